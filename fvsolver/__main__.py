@@ -1,0 +1,5 @@
+"""`python -m fvsolver`."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,35 @@
+"""The array type, and the few operations on arrays that every stage needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def sum_by(index: Array, values: Array, size: int) -> Array:
+    """The sum of `values` in each of the first `size` bins; higher bins, such as ghosts, are dropped."""
+    return np.bincount(index, values, minlength=size)[:size].astype(float, copy=False)
+
+
+def smoothstep(value: Array, start: Array | float, end: Array | float) -> Array:
+    """Rises from 0 at `start` to 1 at `end`, with no slope at either."""
+    t = np.clip((value - start) / (end - start), 0.0, 1.0)
+    return t * t * (3 - 2 * t)
+
+
+def smooth_min(a: Array, b: Array | float, band: Array | float) -> Array:
+    """min(a, b), with the corner rounded where they are within `band` of each other."""
+    overlap = np.maximum(band - np.abs(a - b), 0.0)
+    return np.minimum(a, b) - overlap**2 / (4 * band)
+
+
+def mix(a: Array | float, b: Array | float, weight: Array) -> Array:
+    """`a` at weight 0 and `b` at weight 1."""
+    return a + weight * (b - a)
+
+
+def positions_in_runs(counts: Array) -> Array:
+    """0, 1, ... within each of several runs laid end to end: [2, 3] gives [0, 1, 0, 1, 2]."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

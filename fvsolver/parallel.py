@@ -1,0 +1,138 @@
+"""The ranks that work on one solve. MPI enters the package here and nowhere else."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import Array, sum_by
+from .errors import CaseError, SolveError
+
+T = TypeVar("T")
+
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
+
+
+def launched_ranks() -> int:
+    """How many ranks the launcher says that it started; 1 without a launcher."""
+    names = _SIZE_VARIABLES + (("SLURM_STEP_NUM_TASKS",) if "SLURM_PROCID" in os.environ else ())
+    return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdigit()), 1)
+
+
+def launched_rank() -> int:
+    return next((int(os.environ[name]) for name in _RANK_VARIABLES if os.environ.get(name, "").isdigit()), 0)
+
+
+class Team:
+    """An MPI communicator, or one process alone, which then needs no MPI. Every method is collective."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self.comm = comm
+        self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.size: int = 1 if comm is None else comm.Get_size()
+
+    @classmethod
+    def world(cls) -> "Team":
+        """All the ranks that were launched."""
+        launched = launched_ranks()
+        if launched == 1 and "PMIX_RANK" not in os.environ:
+            return cls()
+        try:
+            from mpi4py import MPI
+        except (ImportError, RuntimeError) as error:
+            raise CaseError(
+                f"{launched} ranks were launched, but mpi4py cannot start ({str(error).splitlines()[0]}). "
+                "Run without mpirun, or install MPI and PETSc: see docs/clusters.md."
+            ) from None
+        if launched > 1 and MPI.COMM_WORLD.Get_size() != launched:
+            raise CaseError(
+                f"{launched} ranks were launched, but MPI sees {MPI.COMM_WORLD.Get_size()}: the launcher "
+                "and mpi4py come from different MPI libraries. Use the mpirun of the one that mpi4py loads."
+            )
+        return cls(MPI.COMM_WORLD)
+
+    def collect(self, item: T) -> list[T]:
+        """Every rank's item, in rank order."""
+        return [item] if self.size == 1 else self.comm.allgather(item)
+
+    def join(self, values: Array) -> Array:
+        """Every rank's array, end to end."""
+        return values if self.size == 1 else np.concatenate(self.collect(values))
+
+    def sum(self, values: Any) -> Any:
+        return self._reduce(values, "SUM")
+
+    def max(self, values: Any) -> Any:
+        return self._reduce(values, "MAX")
+
+    def min(self, values: Any) -> Any:
+        return self._reduce(values, "MIN")
+
+    def _reduce(self, values: Any, operation: str) -> Any:
+        if self.size == 1:
+            return values
+        from mpi4py import MPI
+
+        total = np.array(values, dtype=float, order="C")
+        self.comm.Allreduce(MPI.IN_PLACE, total, getattr(MPI, operation))
+        return total[()]
+
+    def offsets(self, count: int) -> Array:
+        """Where each rank's `count` items start in one global numbering, and where the last rank's end."""
+        return np.concatenate([[0], np.cumsum(self.collect(int(count)))])
+
+    def share(self, count: int) -> slice:
+        """This rank's part of `count` items dealt out in blocks."""
+        return slice(count * self.rank // self.size, count * (self.rank + 1) // self.size)
+
+    def together(self, work: Callable[[], T]) -> T:
+        """Does rank-local work. If it fails on any rank, all raise, so that none is left waiting."""
+        failure: Exception | None = None
+        try:
+            outcome = work()
+        except (CaseError, SolveError, OSError) as error:
+            failure = error
+        for error_somewhere in self.collect(failure):
+            if error_somewhere is not None:
+                raise error_somewhere
+        return outcome
+
+    def on_first(self, work: Callable[[], T]) -> T:
+        """Does work on the first rank alone, and hands its outcome or its failure to all."""
+        outcome: Any = self.together(lambda: work() if self.rank == 0 else None)
+        return outcome if self.size == 1 else self.comm.bcast(outcome)
+
+    def trade(self, parcels: list[T]) -> list[T]:
+        """Sends parcel i to rank i, and returns what each rank sent here."""
+        return parcels if self.size == 1 else self.comm.alltoall(parcels)
+
+
+class Halo:
+    """Moves values between the ranks that own items and a rank that wants them, by rising global number."""
+
+    def __init__(self, team: Team, owned: int, wanted: Array) -> None:
+        self._team, self._owned = team, owned
+        offsets = team.offsets(owned)
+        cuts = np.searchsorted(wanted, offsets)
+        requests = team.trade(np.split(wanted, cuts[1:-1]))
+        self._sent = np.concatenate(requests).astype(np.intp) - offsets[team.rank]
+        self._send_counts = np.array([len(request) for request in requests])
+        self._receive_counts = np.diff(cuts)
+
+    def fetch(self, owned_values: Array) -> Array:
+        """The values of the wanted items."""
+        return self._swap(owned_values[self._sent], self._send_counts, self._receive_counts)
+
+    def add_to_owners(self, wanted_values: Array) -> Array:
+        """For each owned item, the sum of what all ranks hold for it."""
+        arrived = self._swap(wanted_values, self._receive_counts, self._send_counts)
+        return sum_by(self._sent, arrived, self._owned)
+
+    def _swap(self, outgoing: Array, send_counts: Array, receive_counts: Array) -> Array:
+        if self._team.size == 1:
+            return outgoing
+        incoming = np.empty(receive_counts.sum(), outgoing.dtype)
+        self._team.comm.Alltoallv([np.ascontiguousarray(outgoing), send_counts], [incoming, receive_counts])
+        return incoming
