@@ -1,0 +1,1 @@
+"""Solids, and coolants as fast vectorised tables."""
