@@ -1,0 +1,182 @@
+"""Frictional pressure gradients of two-phase flow, in Pa/m."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array, mix, smoothstep
+from .flow import GRAVITY, Flow
+from .registry import correlation
+from .single_phase import turbulent_fanning
+
+LEE_MUDAWAR_SOURCE = "Mudawar, Lee and Sung 2008, report to the Office of Naval Research, part I"
+LEE_MUDAWAR_RANGE = {"diameter": (0.3e-3, 0.4e-3), "mass_flux": (61, 657), "reynolds_liquid": (0, 2000)}
+
+
+def turbulence(reynolds: Array) -> Array:
+    """The published models switch at 2000, where they jump by up to 40 %. Newton's method needs a slope."""
+    return smoothstep(reynolds, 1600, 2500)
+
+
+def fanning(reynolds: Array, poiseuille: Array | float) -> Array:
+    return mix(poiseuille / reynolds, turbulent_fanning(reynolds), turbulence(reynolds))
+
+
+def _gradient(flow: Flow, reynolds: Array, mass_flux: Array, density: Array) -> Array:
+    return 2 * fanning(reynolds, flow.duct.poiseuille) * mass_flux**2 / (density * flow.diameter)
+
+
+def each_phase_alone(flow: Flow) -> tuple[Array, Array]:
+    liquid = _gradient(flow, flow.reynolds_liquid, flow.mass_flux * (1 - flow.quality), flow.liquid.density)
+    return liquid, _gradient(flow, flow.reynolds_vapour, flow.mass_flux * flow.quality, flow.vapour.density)
+
+
+def _whole_flow_as_each_phase(flow: Flow) -> tuple[Array, Array]:
+    liquid = _gradient(flow, flow.reynolds_all_liquid, flow.mass_flux, flow.liquid.density)
+    return liquid, _gradient(flow, flow.reynolds_all_vapour, flow.mass_flux, flow.vapour.density)
+
+
+def _separated(flow: Flow, chisholm: Array) -> Array:
+    liquid, vapour = each_phase_alone(flow)
+    return liquid + chisholm * np.sqrt(liquid * vapour) + vapour
+
+
+def kim_mudawar_chisholm(flow: Flow, boiling: bool = False) -> Array:
+    reynolds, suratman, ratio = flow.reynolds_all_liquid, flow.suratman, flow.density_ratio
+    vapour = turbulence(flow.reynolds_vapour)
+    laminar = mix(
+        3.5e-5 * reynolds**0.44 * np.sqrt(suratman) * ratio**-0.48,
+        0.0015 * reynolds**0.59 * suratman**0.19 * ratio**-0.36,
+        vapour,
+    )
+    turbulent = mix(
+        8.7e-4 * reynolds**0.17 * np.sqrt(suratman) * ratio**-0.14,
+        0.39 * reynolds**0.03 * suratman**0.10 * ratio**-0.35,
+        vapour,
+    )
+    if boiling:
+        number = flow.boiling_number * flow.duct.heated_fraction
+        laminar = laminar * (1 + 530 * flow.weber**0.52 * number**1.09)
+        turbulent = turbulent * (1 + 60 * flow.weber**0.32 * number**0.78)
+    return mix(laminar, turbulent, turbulence(flow.reynolds_liquid))
+
+
+@correlation(
+    "friction",
+    "kim-mudawar-2013",
+    source="Kim and Mudawar 2013, Int. J. Heat Mass Transfer 58:718 (boiling; without heat it is that of 2012)",
+    valid={"diameter": (0.349e-3, 5.35e-3), "mass_flux": (33, 2738), "reduced_pressure": (0.005, 0.78)},
+)
+def kim_mudawar_boiling(flow: Flow) -> Array:
+    return _separated(flow, kim_mudawar_chisholm(flow, boiling=True))
+
+
+@correlation(
+    "friction",
+    "kim-mudawar-2012",
+    source="Kim and Mudawar 2012, Int. J. Heat Mass Transfer 55:3246 (adiabatic and condensing)",
+    valid={"diameter": (0.0695e-3, 6.22e-3), "mass_flux": (4, 8528), "reduced_pressure": (0.0052, 0.91)},
+)
+def kim_mudawar_adiabatic(flow: Flow) -> Array:
+    return _separated(flow, kim_mudawar_chisholm(flow))
+
+
+@correlation(
+    "friction", "lee-mudawar-2008", source=LEE_MUDAWAR_SOURCE, valid=LEE_MUDAWAR_RANGE, fluids=("R134a", "Water")
+)
+def lee_mudawar(flow: Flow) -> Array:
+    reynolds, weber = flow.reynolds_all_liquid, flow.weber
+    laminar, turbulent = 2.16 * reynolds**0.047 * weber**0.60, 1.45 * reynolds**0.25 * weber**0.23
+    return _separated(flow, mix(laminar, turbulent, turbulence(flow.reynolds_vapour)))
+
+
+@correlation(
+    "friction",
+    "lockhart-martinelli-1949",
+    source="Lockhart and Martinelli 1949, Chem. Eng. Prog. 45:39, with Chisholm's constants",
+    valid={"diameter": (1.49e-3, 25.8e-3)},
+)
+def lockhart_martinelli(flow: Flow) -> Array:
+    vapour = turbulence(flow.reynolds_vapour)
+    return _separated(flow, mix(mix(5, 12, vapour), mix(10, 20, vapour), turbulence(flow.reynolds_liquid)))
+
+
+@correlation(
+    "friction",
+    "mishima-hibiki-1996",
+    source="Mishima and Hibiki 1996, Int. J. Multiphase Flow 22:703",
+    valid={"diameter": (1e-3, 4e-3)},
+)
+def mishima_hibiki(flow: Flow) -> Array:
+    return _separated(flow, 21 * (1 - np.exp(-319 * flow.diameter)))
+
+
+@correlation(
+    "friction",
+    "muller-steinhagen-heck-1986",
+    source="Müller-Steinhagen and Heck 1986, Chem. Eng. Process. 20:297",
+    valid={"diameter": (4e-3, 0.392), "reynolds_all_liquid": (100, np.inf)},
+)
+def muller_steinhagen_heck(flow: Flow) -> Array:
+    liquid, vapour = _whole_flow_as_each_phase(flow)
+    x = flow.quality
+    return (liquid + 2 * (vapour - liquid) * x) * np.cbrt(1 - x) + vapour * x**3
+
+
+@correlation(
+    "friction",
+    "friedel-1979",
+    source="Friedel 1979, European Two-Phase Flow Group Meeting, Ispra, paper E2",
+    valid={"diameter": (4e-3, np.inf), "viscosity_ratio": (1e-3, 1)},
+)
+def friedel(flow: Flow) -> Array:
+    liquid, vapour = _whole_flow_as_each_phase(flow)
+    x, viscosities = flow.quality, flow.viscosity_ratio
+    froude = (flow.mass_flux * flow.volume) ** 2 / (GRAVITY * flow.diameter)
+    weber = flow.weber * flow.volume * flow.liquid.density
+    properties = flow.density_ratio**-0.91 * viscosities**0.19 * np.maximum(1 - viscosities, 0) ** 0.7
+    interaction = 3.24 * x**0.78 * (1 - x) ** 0.224 * properties / (froude**0.045 * weber**0.035)
+    return liquid * ((1 - x) ** 2 + interaction) + vapour * x**2
+
+
+@correlation(
+    "friction",
+    "souza-1993",
+    source="Souza, Chato, Wattelet and Christoffersen 1993, as Monroe, Newell and Chato 2003 give it",
+    valid={"diameter": (7e-3, 11e-3), "mass_flux": (200, 600), "reynolds_all_liquid": (2000, np.inf)},
+)
+def souza(flow: Flow) -> Array:
+    x, froude = flow.quality, np.minimum(flow.froude, 0.7)
+    parameter = (1 / x - 1) ** 0.875 * np.sqrt(flow.density_ratio) * flow.viscosity_ratio**-0.125
+    fast = smoothstep(flow.froude, 0.65, 0.7)
+    factor = mix(4.172 + 5.480 * froude - 1.564 * froude**2, 7.242, fast)
+    exponent = mix(1.773 - 0.169 * froude, 1.655, fast)
+    liquid = 2 * turbulent_fanning(flow.reynolds_all_liquid) * flow.mass_flux**2 / (flow.liquid.density * flow.diameter)
+    return liquid * (1.376 + factor * parameter**-exponent) * (1 - x) ** 1.75
+
+
+def _homogeneous(name: str, source: str, viscosity_ratio: Callable[[Flow, Array], Array]) -> None:
+    """Registers a model of one mixed fluid, given its viscosity over the liquid's."""
+
+    @correlation("friction", name, source=f"homogeneous flow, with the viscosity of {source}")
+    def gradient(flow: Flow) -> Array:
+        reynolds = flow.reynolds_all_liquid / viscosity_ratio(flow, flow.quality)
+        return _gradient(flow, reynolds, flow.mass_flux, 1 / flow.volume)
+
+
+def _beattie_whalley(flow: Flow, x: Array) -> Array:
+    void = x / (flow.vapour.density * flow.volume)
+    return void * flow.viscosity_ratio + (1 - void) * (1 + 2.5 * void)
+
+
+_homogeneous("homogeneous", "McAdams 1942", lambda flow, x: 1 / (x / flow.viscosity_ratio + 1 - x))
+_homogeneous("homogeneous-akers", "Akers 1959", lambda flow, x: 1 / (1 - x + x / np.sqrt(flow.density_ratio)))
+_homogeneous("homogeneous-cicchitti", "Cicchitti 1960", lambda flow, x: x * flow.viscosity_ratio + 1 - x)
+_homogeneous(
+    "homogeneous-dukler",
+    "Dukler 1964",
+    lambda flow, x: mix(1, flow.viscosity_ratio, x / (flow.vapour.density * flow.volume)),
+)
+_homogeneous("homogeneous-beattie-whalley", "Beattie and Whalley 1982", _beattie_whalley)
+_homogeneous("homogeneous-lin", "Lin 1991", lambda flow, x: 1 / (1 + x**1.4 * (1 / flow.viscosity_ratio - 1)))
+_homogeneous("homogeneous-owens", "the liquid (Owens 1961)", lambda flow, x: np.ones_like(x))
