@@ -1,0 +1,82 @@
+"""The case: all that a solve needs, validated, immutable and in SI."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError, field_validator
+
+from ..errors import CaseError
+from .channels import Bank, Models
+from .checks import problems_of
+from .coolant import Coolant, Cycle
+from .editing import edited
+from .fields import Count, Section
+from .messages import as_case_error
+from .solid import Block, Boundary, Heater, Layer, MeshOptions, Probe
+from .text import paths_relative_to, read_toml
+
+CASE_FORMAT = 1
+
+
+class Case(Section):
+    """Takes the keys of a case file, as docs/case.md lists them, and raises `CaseError` if any is wrong."""
+
+    format: Count = CASE_FORMAT
+    block: Block | None = None
+    layers: tuple[Layer, ...] = ()
+    channels: tuple[Bank, ...] = ()
+    coolant: Coolant | None = None
+    heaters: tuple[Heater, ...] = ()
+    boundaries: tuple[Boundary, ...] = ()
+    probes: tuple[Probe, ...] = ()
+    models: Models = Models.model_construct()
+    mesh: MeshOptions = MeshOptions.model_construct()
+    cycle: Cycle | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        if isinstance(keys.get("format"), int) and keys["format"] > CASE_FORMAT:
+            raise CaseError(f"format: {keys['format']} is newer than this fvsolver reads. Upgrade fvsolver.")
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise as_case_error(error, Case, keys) from None
+        if problems := list(problems_of(self)):
+            raise CaseError(*problems)
+
+    @field_validator("layers", "heaters", "probes", mode="before")
+    @classmethod
+    def _name_the_nameless(cls, items: Any, field: Any) -> Any:
+        if not isinstance(items, list | tuple):
+            return items
+        stem = field.field_name.removesuffix("s")
+        return [{"name": f"{stem}{i}", **item} if isinstance(item, dict) else item for i, item in enumerate(items)]
+
+    def replace(self, changes: Mapping[str, Any]) -> "Case":
+        """A new case with some dotted keys changed, as in `{"channels.0.width": "150 um"}`.
+
+        None removes a key. Setting one of several alternatives, such as `flux` for `power`, removes the others.
+        """
+        return Case(**edited(self.to_dict(), changes, Case))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that `Case` takes, with the defaults filled in and every quantity in its SI unit."""
+        keys = self.model_dump(mode="json", exclude_none=True)
+        return {key: value for key, value in keys.items() if value not in ([], {})}
+
+    def to_toml(self) -> str:
+        """The text of a case file that loads as this case."""
+        import tomli_w
+
+        return tomli_w.dumps(self.to_dict())
+
+
+def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
+    """Reads a case file. `changes` are those of `Case.replace`, made before the case is validated."""
+    path = Path(path)
+    try:
+        with paths_relative_to(path.parent):
+            return Case(**edited(read_toml(path), changes or {}, Case))
+    except CaseError as error:
+        raise error.within(path) from None

@@ -1,0 +1,153 @@
+"""Whether the parts of a layered block fit together."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import suggest
+from .channels import Bank
+from .layout import BankLayout, Box, Layout, Span
+from .solid import FACES
+
+if TYPE_CHECKING:
+    from .case import Case
+
+
+def geometry_problems(case: "Case") -> Iterator[str]:
+    if case.block is None or not case.layers:
+        yield f"{'layers' if case.block else 'block'}: this table is missing. A case needs [block] and [[layers]]."
+        return
+    if unknown := list(_unknown_layers(case)):
+        yield from unknown
+        return
+    layout = Layout(case)
+    yield from _layer_problems(case, layout)
+    for index, (bank, placed) in enumerate(zip(case.channels, layout.banks, strict=True)):
+        yield from (f"channels.{bank.name or index}.{problem}" for problem in _bank_problems(bank, placed, layout))
+    yield from _colliding_banks(layout)
+    yield from _footprint_problems(case, layout)
+    for probe in case.probes:
+        if problem := _probe_problem(probe.point, layout):
+            yield f"probes.{probe.name}.point: {problem}. Move it into the solid or onto its surface."
+
+
+def millimetres(span: Span) -> str:
+    return f"{span[0] * 1e3:.6g} to {span[1] * 1e3:.6g} mm"
+
+
+def _unknown_layers(case: "Case") -> Iterator[str]:
+    names = [layer.name for layer in case.layers]
+    for key in ("channels", "heaters", "boundaries"):
+        for index, item in enumerate(getattr(case, key)):
+            if item.layer is not None and item.layer not in names:
+                yield (
+                    f"{key}.{item.name or index}.layer: no layer is named '{item.layer}'. {suggest(item.layer, names)}"
+                )
+
+
+def _overhang(inner: Box, outer: Box, layout: Layout, what: str) -> Iterator[str]:
+    for axis, letter in enumerate("xy"):
+        tolerance = layout.tolerance(axis)
+        if inner[axis][0] < outer[axis][0] - tolerance or inner[axis][1] > outer[axis][1] + tolerance:
+            yield f"{letter}: {millimetres(inner[axis])} reaches off {what}. Keep it within {millimetres(outer[axis])}."
+        elif 0 < inner[axis][1] - inner[axis][0] < 10 * tolerance:
+            yield f"{letter}: that is under a millionth of the block, too small to mesh. Check its unit."
+
+
+def _overlap(a: Span, b: Span) -> float:
+    return min(a[1], b[1]) - max(a[0], b[0])
+
+
+def _layer_problems(case: "Case", layout: Layout) -> Iterator[str]:
+    for index, (layer, box) in enumerate(zip(case.layers, layout.layers, strict=True)):
+        key = f"layers.{layer.name}"
+        yield from (f"{key}.{problem}" for problem in _overhang(box, layout.block, layout, "the block"))
+        if layer.thickness < 10 * layout.tolerance(2):
+            yield f"{key}.thickness: that is under a millionth of the stack. Use a contact_resistance instead."
+        if index == 0 and layer.contact_resistance:
+            yield (
+                f"{key}.contact_resistance: no layer lies below this one. Move the key to the layer above the contact."
+            )
+        if index and any(
+            _overlap(box[axis], layout.layers[index - 1][axis]) <= layout.tolerance(axis) for axis in (0, 1)
+        ):
+            yield f"{key}: it does not touch the layer below. Make their x and y overlap."
+
+
+def _bank_problems(bank: Bank, placed: BankLayout, layout: Layout) -> Iterator[str]:
+    layer, count, tolerance = layout.layers[placed.layer], len(placed.centres), layout.tolerance(1)
+    span = (placed.centres[0] - placed.width / 2, placed.centres[-1] + placed.width / 2)
+    if placed.width < 10 * tolerance:
+        yield "width: that is under a millionth of the block, too small to mesh. Check its unit."
+    if count > 1 and placed.pitch - placed.width < 10 * tolerance:
+        yield (
+            f"width: {placed.width * 1e6:.6g} um leaves no fin at a pitch of {placed.pitch * 1e6:.6g} um. "
+            "Make the width smaller than the pitch."
+        )
+    elif span[0] < layer[1][0] - tolerance or span[1] > layer[1][1] + tolerance:
+        yield (
+            f"count: {count} channels span y = {millimetres(span)}, but their layer spans {millimetres(layer[1])}. "
+            "Lower count, width or pitch, or move center."
+        )
+    elif len(layout.layers) == 1 and not placed.is_round and placed.width > np.ptp(layer[1]) - 10 * tolerance:
+        yield "width: the channel leaves no solid beside it. Make it narrower, or add a layer below."
+    yield from _overhang((placed.x, layer[1], layer[2]), layer, layout, "the layer")
+    if placed.height > layer[2][1] - layer[2][0] + layout.tolerance(2):
+        yield "width: the bore is wider than its layer is thick. Narrow it, or thicken the layer."
+    orifices = bank.orifices(count)
+    if len(orifices) != count:
+        yield f"inlet_orifice: the list has {len(orifices)} entries for {count} channels. Give one for each."
+    if any(orifice and (orifice.width or 0) > placed.width * (1 + 1e-9) for orifice in orifices):
+        yield "inlet_orifice.width: the orifice is wider than the channel. Narrow it."
+
+
+def _colliding_banks(layout: Layout) -> Iterator[str]:
+    for (first, a), (second, b) in combinations(enumerate(layout.banks), 2):
+        if a.layer == b.layer and _overlap(a.x, b.x) > layout.tolerance(0):
+            after = np.searchsorted(a.centres, b.centres)
+            neighbours = a.centres[np.clip([after - 1, after], 0, len(a.centres) - 1)]
+            if np.abs(neighbours - b.centres).min() < (a.width + b.width) / 2 + 10 * layout.tolerance(1):
+                yield f"channels.{second}.center: its channels run into those of channels.{first}. Move them apart."
+
+
+def _footprint_problems(case: "Case", layout: Layout) -> Iterator[str]:
+    for key, footprints in (("heaters", layout.heaters), ("boundaries", layout.boundaries)):
+        for index, (item, footprint) in enumerate(zip(getattr(case, key), footprints, strict=True)):
+            outer, what = layout.block, "the block"
+            if footprint.layer is not None:
+                outer, what = (layout.layers[footprint.layer], f"the layer '{case.layers[footprint.layer].name}'")
+            yield from (
+                f"{key}.{item.name or index}.{problem}" for problem in _overhang(footprint.box, outer, layout, what)
+            )
+            if item.face and (across := "xyz"[FACES[item.face][0]]) != "z" and item.given(across):
+                yield f"{key}.{item.name or index}.{across}: it has no meaning on the face {item.face}. Remove it."
+    for (first, a), (second, b) in combinations(enumerate(layout.boundaries), 2):
+        flat = FACES[a.face or ""][0]
+        overlaps = [
+            _overlap(a.box[axis], b.box[axis]) - (-1 if axis == flat else 1) * layout.tolerance(axis)
+            for axis in range(3)
+        ]
+        if a.face == b.face and min(overlaps) > 0:
+            yield (
+                f"boundaries.{second}.face: it overlaps boundaries.{first}. Keep one condition on each part of a face."
+            )
+
+
+def _probe_problem(point: tuple[float, float, float], layout: Layout) -> str | None:
+    def within(span: Span, axis: int, margin: float) -> bool:
+        return span[0] - margin * layout.tolerance(axis) <= point[axis] <= span[1] + margin * layout.tolerance(axis)
+
+    def in_channel(bank: BankLayout) -> bool:
+        across = np.abs(bank.centres - point[1]).min()
+        if bank.is_round:
+            across = np.hypot(across, point[2] - sum(bank.z) / 2)
+        return within(bank.x, 0, 1) and across < bank.width / 2 - layout.tolerance(1)
+
+    touched = [i for i, box in enumerate(layout.layers) if all(within(box[axis], axis, 1) for axis in range(3))]
+    if not touched:
+        return f"it lies outside the layers, whose z runs from {millimetres(layout.block[2])}"
+    if all(any(bank.layer == index and in_channel(bank) for bank in layout.banks) for index in touched):
+        return "it lies inside a channel"
+    return None

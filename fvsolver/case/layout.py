@@ -1,0 +1,99 @@
+"""Where everything of a layered block lies, with the defaults filled in. In metres."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array
+from .channels import Bank
+from .solid import FACES, Boundary, Heater
+
+if TYPE_CHECKING:
+    from .case import Case
+
+Span = tuple[float, float]
+Box = tuple[Span, Span, Span]
+
+TOLERANCE = 1e-7  # of the block's size: edges closer than this are one edge
+
+
+@dataclass(frozen=True)
+class BankLayout:
+    layer: int
+    centres: Array
+    pitch: float
+    width: float
+    is_round: bool
+    is_reversed: bool
+    x: Span
+    z: Span
+
+    @property
+    def height(self) -> float:
+        return self.z[1] - self.z[0]
+
+    @property
+    def area(self) -> float:
+        return math.pi / 4 * self.width**2 if self.is_round else self.width * self.height
+
+    @property
+    def perimeter(self) -> float:
+        return math.pi * self.width if self.is_round else 2 * (self.width + self.height)
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """A box, which is flat across `face` unless that is None. `layer` is None if it may touch any."""
+
+    layer: int | None
+    face: str | None
+    box: Box
+
+
+class Layout:
+    """The layers that a case names must exist."""
+
+    def __init__(self, case: "Case") -> None:
+        assert case.block
+        self._index = {layer.name: index for index, layer in enumerate(case.layers)}
+        levels = np.concatenate([[0.0], np.cumsum([layer.thickness for layer in case.layers])]).tolist()
+        self.block: Box = ((0.0, case.block.size[0]), (0.0, case.block.size[1]), (0.0, levels[-1]))
+        self.layers: list[Box] = [
+            (layer.x or self.block[0], layer.y or self.block[1], (levels[index], levels[index + 1]))
+            for index, layer in enumerate(case.layers)
+        ]
+        self.banks = [self._bank(bank) for bank in case.channels]
+        self.heaters = [self._footprint(heater) for heater in case.heaters]
+        self.boundaries = [self._footprint(boundary) for boundary in case.boundaries]
+
+    def tolerance(self, axis: int) -> float:
+        return TOLERANCE * self.block[axis][1]
+
+    def _bank(self, bank: Bank) -> BankLayout:
+        index = self._index[bank.layer or ""]
+        x, y, z = self.layers[index]
+        width, centre = bank.width or 0.0, sum(y) / 2 if bank.center is None else bank.center
+        room = 2 * min(centre - y[0], y[1] - centre)
+        pitch = bank.pitch or (width + bank.fin_thickness if bank.fin_thickness else max(room, 0) / (bank.count or 1))
+        count = bank.count or min(max(int(room / pitch + 1e-6), 1), 100_000)
+        if bank.shape == "circle":
+            z = (sum(z) / 2 - width / 2, sum(z) / 2 + width / 2)
+        centres = centre + pitch * (np.arange(count) - (count - 1) / 2)
+        return BankLayout(index, centres, pitch, width, bank.shape == "circle", bank.direction == "-x", bank.x or x, z)
+
+    def _footprint(self, item: Heater | Boundary) -> Footprint:
+        index = self._index.get(item.layer or "", {"bottom": 0, "top": len(self.layers) - 1}.get(item.face or ""))
+        whole = self._hull() if index is None else self.layers[index]
+        box = [item.x or whole[0], item.y or whole[1], whole[2]]
+        if item.face:
+            axis, sign = FACES[item.face]
+            box[axis] = (whole[axis][sign > 0],) * 2
+        return Footprint(index, item.face, (box[0], box[1], box[2]))
+
+    def _hull(self) -> Box:
+        x, y, z = (
+            (min(box[axis][0] for box in self.layers), max(box[axis][1] for box in self.layers)) for axis in range(3)
+        )
+        return x, y, z

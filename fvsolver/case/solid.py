@@ -1,0 +1,131 @@
+"""The sections that describe the solid, its loads and its mesh."""
+
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, Tag
+
+from ..errors import CaseError, suggest
+from ..properties.solids import SOLIDS, Solid, find_solid
+from . import units
+from .fields import (
+    KEYWORD,
+    ONE_OR_THREE,
+    Coefficient,
+    Conductivity,
+    ContactResistance,
+    Density,
+    In,
+    Length,
+    Name,
+    Position,
+    Section,
+    Span,
+    SpecificHeat,
+    Temperature,
+    by_form,
+)
+
+FACES = {"x-": (0, -1), "x+": (0, 1), "y-": (1, -1), "y+": (1, 1), "bottom": (2, -1), "top": (2, 1)}  # axis, sign
+
+
+class MaterialTable(Section):
+    alternatives = (("conductivity", "conductivity_curve"),)
+
+    conductivity: Annotated[tuple[Conductivity, Conductivity, Conductivity], ONE_OR_THREE] | None = None
+    conductivity_curve: Annotated[tuple[tuple[Temperature, Conductivity], ...], Field(min_length=2)] | None = None
+    density: Density | None = None
+    specific_heat: SpecificHeat | None = None
+
+    def problems(self) -> list[str]:
+        if any(a[0] >= b[0] for a, b in pairwise(self.conductivity_curve or ())):
+            return ["the temperatures of conductivity_curve must rise. Sort its points."]
+        return []
+
+
+def _known_solid(name: str) -> str:
+    solid = find_solid(name)
+    if solid is None:
+        raise CaseError(
+            f"'{name}' is not a built-in material. {suggest(name, SOLIDS)} "
+            'Or describe it: { conductivity = "130 W/m/K" }.'
+        )
+    return solid.name
+
+
+Material = Annotated[
+    Annotated[str, AfterValidator(_known_solid), Tag("<text>")] | Annotated[MaterialTable, Tag("<table>")],
+    by_form('needs a name, or a table like { conductivity = "130 W/m/K" }.'),
+]
+
+
+def solid_of(material: str | MaterialTable) -> Solid:
+    if isinstance(material, str):
+        return SOLIDS[material]
+    heat = None if material.specific_heat is None else ((300.0, material.specific_heat),)
+    if material.conductivity is None:
+        return Solid("the given material", material.conductivity_curve or (), material.density, heat)
+    kx, ky, kz = material.conductivity
+    return Solid("the given material", ((300.0, kx),), material.density, heat, (1.0, ky / kx, kz / kx))
+
+
+class Block(Section):
+    size: tuple[Length, Length]
+
+
+class Layer(Section):
+    name: Name
+    material: Material
+    thickness: Length
+    x: Span | None = None
+    y: Span | None = None
+    contact_resistance: ContactResistance = 0.0
+
+
+class Heater(Section):
+    alternatives = (("power", "flux"),)
+
+    name: Name
+    face: Annotated[Literal["bottom", "top"], KEYWORD] | None = None
+    layer: Name | None = None
+    x: Span | None = None
+    y: Span | None = None
+    power: Annotated[float, In(units.POWER)] | None = None
+    flux: Annotated[float, In(units.HEAT_FLUX)] | None = None
+
+    def problems(self) -> list[str]:
+        if not self.given("face", "layer"):
+            return ['it has no place. Give face = "bottom" or "top", or a layer to heat in its volume.']
+        return []
+
+
+class Boundary(Section):
+    alternatives = (("heat_transfer_coefficient", "temperature"),)
+
+    name: Name | None = None
+    face: Annotated[Literal["bottom", "top", "x-", "x+", "y-", "y+"], KEYWORD]
+    layer: Name | None = None
+    x: Span | None = None
+    y: Span | None = None
+    heat_transfer_coefficient: Coefficient | None = None
+    ambient: Temperature | None = None
+    temperature: Temperature | None = None
+
+    def problems(self) -> list[str]:
+        if (self.heat_transfer_coefficient is None) != (self.ambient is None):
+            return ["heat_transfer_coefficient and ambient go together. Give both, or temperature alone."]
+        return []
+
+    @property
+    def outside_temperature(self) -> float:
+        return self.temperature or self.ambient or 0.0
+
+
+class Probe(Section):
+    name: Name
+    point: tuple[Position, Position, Position]
+
+
+class MeshOptions(Section):
+    cell_size: Annotated[tuple[Length, Length, Length], ONE_OR_THREE] | None = None
+    refine: Annotated[float, Field(ge=0.1, le=100), In(units.NUMBER)] = 1.0

@@ -1,0 +1,145 @@
+"""Tables of numbers, as spreadsheets, loggers and people save them."""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import CaseError
+from .text import read_text
+from .units import Dimension
+
+_LOOKS_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,' \xa0\u202f]*(?:[eE][-+]?\d+)?\s*%?")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_HEADING = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\s(?:in|/)\s(.*))?", re.DOTALL)
+
+Row = tuple[int, list[str]]  # the line's number, and its cells
+
+
+@dataclass(frozen=True)
+class Table:
+    """`headings` is empty if the file has none."""
+
+    headings: list[str]
+    values: Array
+
+    def column(self, index: int, dimension: Dimension, name: str = "") -> Array:
+        """In SI, from the unit in its heading: 'time [ms]', 'time (ms)' or, given the name, 'time_ms'."""
+        heading = self.headings[index] if self.headings else f"{index + 1}"
+        words, unit = split_heading(heading)
+        if not unit and name and words.startswith(f"{name}_"):
+            unit = re.split(r"[\W_]+", heading.strip(), maxsplit=name.count("_") + 1)[-1].replace("_", "/")
+        try:
+            return dimension.convert(self.values[:, index], "" if unit in ("-", "1") else unit)
+        except CaseError as error:
+            raise error.within(f"column '{heading}' (its unit goes in brackets after its name)") from None
+
+    def find(self, name: str, among: list[str]) -> int | None:
+        """The column of this name, unless a longer one of `among` fits it better."""
+        for index, heading in enumerate(self.headings):
+            words = split_heading(heading)[0]
+            if name == max((known for known in among if f"{words}_".startswith(f"{known}_")), key=len, default=None):
+                return index
+        return None
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """A heading's words, in lower case with underscores, and the unit after them."""
+    found = _HEADING.fullmatch(heading.strip())
+    assert found
+    words = re.sub(r"[\W_]+", "_", found[1].lower()).strip("_").replace("vapor", "vapour")
+    return words, (found[2] or found[3] or found[4] or "").strip()
+
+
+def read_table(path: Path) -> Table:
+    """Skips titles, comments, and empty rows and columns. A cell that is not a number is an error."""
+    rows, delimiter = _split(read_text(path))
+    first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if first is None:
+        raise CaseError("holds no row of numbers. Save it as CSV, with the units in the headings.")
+    body = rows[first:]
+    width = max(len(cells) for _, cells in rows)
+    padded = [cells + [""] * (width - len(cells)) for _, cells in rows]
+    used = [column for column in range(width) if any(cells[column] for cells in padded[first:])]
+    named = [[cells[column] for column in used] for cells in padded[:first] if any(cells[c] for c in used)]
+    cells = [[row[column] for column in used] for row in padded[first:]]
+    return Table(_headings(named), _numbers(cells, [line for line, _ in body], delimiter))
+
+
+def _headings(rows: list[list[str]]) -> list[str]:
+    """The last row above the numbers that names every column, joined to a row of units beneath it."""
+    if len(rows) > 1 and all(re.fullmatch(r"(\[.*\]|\(.*\))?", cell) for cell in rows[-1]):
+        return [f"{name} {unit}".strip() for name, unit in zip(rows[-2], rows[-1], strict=True)]
+    if len(rows) > 1 and all(rows[-2]) and len(rows[-2]) > 1:
+        return [f"{name} [{unit}]" if unit else name for name, unit in zip(rows[-2], rows[-1], strict=True)]
+    return rows[-1] if rows and all(rows[-1][1:]) else []
+
+
+def _is_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(bool(_LOOKS_NUMERIC.fullmatch(cell)) for cell in filled) >= len(filled)
+
+
+def _split(text: str) -> tuple[list[Row], str]:
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip(' \t,;"\xa0') and not line.lstrip(' "').startswith("#") and not re.fullmatch(r'"?sep=."?', line)
+    ]
+    sample = [re.sub(r'"[^"]*"', "0", line.strip()) for _, line in lines[-50:]]
+    counts = {mark: sum(mark in line for line in sample) for mark in ";\t|,"}
+    delimiter = next((mark for mark, count in counts.items() if 2 * count > len(sample)), " ")
+    if delimiter == "," and all(re.fullmatch(r"-?\d+(,\d+)?( +-?\d+(,\d+)?)+", line) for line in sample[1:] or sample):
+        delimiter = " "
+    if delimiter == " ":
+        return [
+            (n, [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [\[(][^\])]*[\])])?', line)])
+            for n, line in lines
+        ], " "
+    try:
+        parsed = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for _, line in lines)
+        return [(n, [cell.strip() for cell in cells]) for (n, _), cells in zip(lines, parsed, strict=True)], delimiter
+    except csv.Error as error:
+        raise CaseError(f"is not a table ({error}). Save it as CSV.") from None
+
+
+def _numbers(cells: list[list[str]], lines: list[int], delimiter: str) -> Array:
+    mark = _decimal_mark([cell for row in cells for cell in row if "," in cell or "." in cell], delimiter)
+    values = np.empty((len(cells), len(cells[0])))
+    for index, row in enumerate(cells):
+        values[index] = [_number(cell, mark, lines[index], column) for column, cell in enumerate(row, 1)]
+    return values
+
+
+def _decimal_mark(cells: list[str], delimiter: str) -> str:
+    """One mark holds for the whole file. '1,500' alone does not tell which."""
+    if not any("," in cell for cell in cells):
+        if delimiter != ";" or not cells or not all(_GROUPED[","].fullmatch(cell) for cell in cells):
+            return "."
+    elif any("," in cell and not _GROUPED["."].fullmatch(cell) for cell in cells):
+        return ","
+    elif any("." in cell and not _GROUPED[","].fullmatch(cell) for cell in cells):
+        return "."
+    raise CaseError(f"the mark in '{cells[0]}' may be a decimal or a thousands separator. Save it with plain numbers.")
+
+
+def _number(cell: str, mark: str, line: int, column: int) -> float:
+    text = cell.replace("−", "-")
+    text = re.sub(r"(?<=\d)[ '\xa0\u202f](?=\d{3}\b)", "", text) if len(text) > 4 else text
+    other = "," if mark == "." else "."
+    if _GROUPED[mark].fullmatch(text):
+        text = text.replace(other, "")
+    try:
+        value = float(text.rstrip("%").replace(mark, ".")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        value = np.nan
+    if not np.isfinite(value) or other in text or "_" in text:
+        content = f"holds '{cell[:40]}'" if cell else "is empty"
+        raise CaseError(f"line {line}, column {column} {content}. Put a plain number there, or remove the row.")
+    return value

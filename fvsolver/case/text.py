@@ -1,0 +1,103 @@
+"""Every text file that a user wrote is found and decoded here."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from ..errors import CaseError
+
+LARGEST_TEXT_FILE = 200_000_000  # bytes
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_folder: ContextVar[Path] = ContextVar("folder", default=Path())
+
+
+@contextmanager
+def paths_relative_to(folder: Path) -> Iterator[None]:
+    token = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def find_file(name: Any) -> Path:
+    """The absolute path of a file that a case names, perhaps with Windows's backslashes and letter case."""
+    if not isinstance(name, str | Path):
+        raise CaseError(f"{name!r} is not a file's name. Write it in quotes.")
+    if re.search(r"[\x00-\x1f]", str(name)):
+        raise CaseError(f"the backslash in {str(name)!r} was read as an escape. Use forward slashes in paths.")
+    path = _folder.get() / str(name).replace("\\", "/")
+    try:
+        path = Path(name).expanduser() if str(name).startswith("~/") else path
+        matches = (
+            [path] if path.is_file() else [p for p in path.parent.iterdir() if p.name.lower() == path.name.lower()]
+        )
+    except OSError:
+        matches = []
+    if len(matches) != 1 or not matches[0].is_file():
+        raise CaseError(f"there is no file {path}. Paths are relative to the file that names them.")
+    return matches[0].resolve()
+
+
+def read_text(path: Path) -> str:
+    """With Unix line ends, whatever the encoding: marked, UTF-16, UTF-8 or else Windows's Western code page."""
+    try:
+        with path.open("rb") as stream:
+            data = (
+                stream.read(LARGEST_TEXT_FILE + 1) if not path.is_file() or path.stat().st_size > 1e6 else stream.read()
+            )
+    except OSError as error:
+        raise CaseError(f"cannot be read ({error.strerror}). Check the path.") from None
+    if len(data) > LARGEST_TEXT_FILE:
+        raise CaseError(f"is larger than the limit of {LARGEST_TEXT_FILE // 10**6} MB. Check the path.")
+    for encoding in _likely_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+    raise CaseError("is not a text file. Save it as UTF-8 text (from a spreadsheet, as CSV).")
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    start = data[:400]
+    if start.count(0) > len(start) / 4:
+        return ["utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path).replace("\xa0", " ")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        raise CaseError(f"{error}: `{line.strip()[:80]}`. {_toml_remedy(line, str(error))}") from None
+
+
+def _toml_remedy(line: str, error: str) -> str:
+    if "overwrite" in error or "twice" in error:
+        return "Give each key and table once."
+    if re.search("[“”‘’„]", line):
+        return "Use straight quotes."
+    if "\\" in line:
+        return "Use forward slashes in paths."
+    if re.search(r"=\s*-?(\d+,\d|\.\d)", line):
+        return "Write a decimal number like 0.5."
+    return 'This is TOML: text and quantities go in quotes, as in width = "231 um".'

@@ -1,0 +1,183 @@
+"""Reads a quantity as people write it, strictly: pint converts units but never sees the number."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..errors import CaseError
+from ..storage import cached_arrays
+from ..version import VERSION
+
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*([^\d\s.,+-].{{0,60}})?")
+_FACTOR = re.compile(r"([^\W\d]+|%)(?:(?:\^|\*\*)?(-?\d)(?!\d))?")
+_GAUGE = re.compile(r"(psi|bar|kpa|mpa)\s*\(?g\)?", re.IGNORECASE)
+_PHRASES = {
+    r"(?:°|deg(?:rees?)?[ _]?)([cfk])\b": lambda found: f" deg{found[1].upper()}",
+    r"°": " deg",
+    r"\b(?:lpm)\b": "L/min",
+    r"\b(?:gpm)\b": "gal/min",
+    r"\b(?:ccm)\b": "mL/min",
+    r"\s*\(a(?:bs)?\)|\s+abs\b": "",
+    r"h2o\b": "Water",
+}
+# Keyed in lower case. 'mw', 'mpa' and 'mj' are left out: only their capitals tell milli from mega.
+_SPELLINGS = {
+    "c": "degC", "degc": "degC", "celsius": "degC", "f": "degF", "degf": "degF", "fahrenheit": "degF",
+    "k": "K", "degk": "K", "kelvin": "K", "mil": "thou", "mils": "thou", "psia": "psi", "bara": "bar",
+    "w": "W", "kw": "kW", "watt": "W", "watts": "W", "j": "J", "kj": "kJ", "pa": "Pa", "kpa": "kPa", "n": "N",
+    "cp": "cP", "μm": "um", "inwater": "inch_H2O", "mmwater": "mmH2O", "mwater": "mH2O", "%": "percent",
+    **{same: same for same in ("m", "mm", "cm", "um", "in", "g", "kg", "s", "ms", "min", "l", "ml", "bar", "psi")},
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """`sane` bounds the size of a bare number: beyond it, the user must have meant another unit."""
+
+    name: str
+    unit: str
+    example: str
+    sane: tuple[float, float] = (0.0, 1e12)
+    is_difference: bool = True
+
+    def read(self, value: Any) -> float:
+        if isinstance(value, str):
+            number, unit = self._split(value)
+        elif isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+            number, unit = float(value) if -1e300 < value < 1e300 else math.inf, ""
+        elif hasattr(value, "magnitude") and hasattr(value, "units"):
+            number, unit = float(value.magnitude), f"{value.units:~}".replace(" ** ", "^").replace("Δ", "")
+        else:
+            raise CaseError(f"{_shown(value)} is not {self.name}. Write it like {self.example}.")
+        if not abs(number) < 1e30 or 0 < abs(number) < 1e-30:
+            raise CaseError(f"{_shown(value)} is not a usable number. Write it like {self.example}.")
+        if unit == self.unit != "":
+            return number
+        return (
+            float(f"{self.convert(np.array(number), unit):.15g}") if unit else float(self.convert(np.array(number), ""))
+        )
+
+    def convert(self, values: np.ndarray, unit: str) -> np.ndarray:
+        """To SI. With no unit the values are SI already, and must make sense as such."""
+        if unit:
+            scale, offset = _conversion(unit, self)
+            return values * scale + offset
+        sizes = np.abs(values)
+        odd = (sizes > self.sane[1]) | ((sizes < self.sane[0]) & ((sizes > 0) | (not self.is_difference)))
+        if odd.any():
+            first = f"{values[odd].flat[0]:g}"
+            meaning = f"{first} has no unit, so it means {first} {self.unit}" if self.unit else f"{first} is too large"
+            raise CaseError(f"{meaning}, which makes no sense here. Give its unit, as in {self.example}.")
+        return values
+
+    def write(self, value: float) -> str | float:
+        return f"{value!r} {self.unit}" if self.unit else value
+
+    def _split(self, text: str) -> tuple[float, str]:
+        found = _QUANTITY.fullmatch(_typed(text))
+        if not found:
+            raise CaseError(f"{_shown(text)} is not a number with a unit. Write it like {self.example}.")
+        return read_number(found[1]), found[2] or ""
+
+
+def _shown(value: Any) -> str:
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) < 60 else f"{text[:57]}..."
+
+
+def _typed(text: str) -> str:
+    """Undoes what word processors do to minus signs, spaces and exponents."""
+    text = re.sub(r"(?<=\d)(?=[⁻⁰¹²³⁴-⁹])", "^", text.replace("º", "°"))  # so that 10³ never becomes 103
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip()
+
+
+def read_number(text: str) -> float:
+    """A decimal comma is accepted wherever it cannot be a thousands separator."""
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        whole, decimal = text.replace(",", ""), text.replace(",", ".")
+        raise CaseError(f"'{text}' could mean {whole} or {decimal}. Write one of those.")
+    return float(text.replace(",", "."))
+
+
+@cache
+def _conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
+    """Cached on disk, for pint takes longer to start than a small case takes to solve."""
+    key = f"unit {VERSION} {unit} -> {dimension.unit} {dimension.is_difference}"
+    scale, offset = cached_arrays(key, lambda: {"map": np.array(_ask_pint(unit, dimension))})["map"]
+    return float(scale), float(offset)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _ask_pint(unit: str, dimension: Dimension) -> tuple[float, float]:
+    import pint
+
+    if _GAUGE.fullmatch(unit):
+        raise CaseError(f"'{unit}' is a gauge pressure, and pressures are absolute. Add the ambient pressure.")
+    for split_last_letter in (False, True):
+        try:
+            factors = _factors(unit, split_last_letter)
+            if not dimension.is_difference and factors in ([("degC", 1)], [("degF", 1)]):
+                return (1.0, 273.15) if factors[0][0] == "degC" else (5 / 9, 459.67 * 5 / 9)
+            product = _registry().Quantity(1.0)
+            for name, power in factors:
+                product *= _registry().Quantity(1.0, f"delta_{name}" if name in ("degC", "degF") else name) ** power
+            return float(f"{product.to(dimension.unit).magnitude:.15g}"), 0.0
+        except (pint.PintError, ValueError, AttributeError, ArithmeticError):
+            continue
+    raise CaseError(f"'{unit}' is not a unit of {dimension.name}. Write it like {dimension.example}.")
+
+
+def _factors(unit: str, split_last_letter: bool) -> list[tuple[str, int]]:
+    """Names and powers. All that follows a slash is below the line, as in 'W/m K' and 'kg/m2s'."""
+    unit = _typed(unit)
+    for pattern, replacement in _PHRASES.items():
+        unit = re.sub(pattern, replacement, unit, flags=re.IGNORECASE)  # type: ignore[call-overload]
+    if split_last_letter:
+        unit = re.sub(r"(?<=[a-z])([KkCs])\b", r" \1", unit)
+    factors = []
+    for place, part in enumerate(unit.split("/")):
+        if _FACTOR.sub("", part).strip(" ()*·⋅.-"):
+            raise ValueError(unit)
+        for name, power in _FACTOR.findall(part):
+            factors.append((_SPELLINGS.get(name.lower(), name), int(power or 1) * (-1 if place else 1)))
+    if not factors:
+        raise ValueError(unit)
+    return factors
+
+
+LENGTH = Dimension("a length", "m", '"231 um"', (0, 2))
+AREA = Dimension("an area", "m^2", '"3 mm^2"', (0, 0.01))
+TIME = Dimension("a time", "s", '"5 ms"')
+ANGLE = Dimension("an angle", "rad", '"90 deg"', (0, 1.571))
+NUMBER = Dimension("a number", "", '0.2 or "20 %"')
+TEMPERATURE = Dimension("a temperature", "K", '"25 degC"', (150, 2000), is_difference=False)
+TEMPERATURE_DIFFERENCE = Dimension("a temperature difference", "K", '"5 K"')
+PRESSURE = Dimension("a pressure", "Pa", '"573 kPa"', (1000, 1e9), is_difference=False)
+PRESSURE_DIFFERENCE = Dimension("a pressure", "Pa", '"20 kPa"', (0, 1e9))
+POWER = Dimension("a power", "W", '"30 W"')
+HEAT_FLUX = Dimension("a heat flux", "W/m^2", '"100 W/cm^2"')
+MASS_FLOW = Dimension("a mass flow", "kg/s", '"50 g/min"', (0, 5))
+VOLUME_FLOW = Dimension("a volume flow", "m^3/s", '"0.5 L/min"', (0, 0.005))
+MASS_FLUX = Dimension("a mass flux", "kg/m^2/s", '"500 kg/m^2/s"')
+CONDUCTIVITY = Dimension("a conductivity", "W/m/K", '"130 W/m/K"')
+DENSITY = Dimension("a density", "kg/m^3", '"2330 kg/m^3"', (25, 3e4))
+VAPOUR_DENSITY = Dimension("a density", "kg/m^3", '"37 kg/m^3"', (0, 3e4))
+SPECIFIC_HEAT = Dimension("a specific heat", "J/kg/K", '"700 J/kg/K"', (20, 1e6))
+LATENT_HEAT = Dimension("a latent heat", "J/kg", '"112 kJ/kg"', (3000, 1e8))
+VISCOSITY = Dimension("a viscosity", "Pa*s", '"0.9 mPa*s"', (0, 0.2))
+SURFACE_TENSION = Dimension("a surface tension", "N/m", '"12 mN/m"', (0, 1))
+MOLAR_MASS = Dimension("a molar mass", "kg/mol", '"250 g/mol"', (0, 1.5))
+COEFFICIENT = Dimension("a heat transfer coefficient", "W/m^2/K", '"10 W/m^2/K"', (0, 1e15))
+CONTACT_RESISTANCE = Dimension("a contact resistance", "m^2*K/W", '"5 mm^2*K/W"', (0, 0.05))
