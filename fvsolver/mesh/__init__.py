@@ -1,0 +1,1 @@
+"""Cells, faces and patches of the solid, and elements of the channels, dealt out over the ranks."""

@@ -1,0 +1,109 @@
+"""The channels as chains of elements. Each rank owns a block of whole channels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, positions_in_runs
+from ..case.channels import Bank
+
+
+@dataclass(frozen=True)
+class Roster:
+    """What every rank knows of every channel: by bank, then by rising y."""
+
+    elements: Array  # how many
+    bank: Array
+    lateral: Array  # the y of its inlet
+    pitch: Array
+    inlet_area: Array
+    inlet_width: Array
+    is_round: Array
+
+    def __len__(self) -> int:
+        return len(self.elements)
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Index arithmetic for chains laid end to end. A chain of n elements has n + 1 nodes, in flow order."""
+
+    counts: Array
+
+    @cached_property
+    def chain_of_element(self) -> Array:
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    @cached_property
+    def chain_of_node(self) -> Array:
+        return np.repeat(np.arange(len(self.counts)), self.counts + 1)
+
+    @cached_property
+    def upstream(self) -> Array:
+        """Each element's first node."""
+        return np.arange(self.counts.sum()) + self.chain_of_element
+
+    @cached_property
+    def downstream(self) -> Array:
+        return self.upstream + 1
+
+    @cached_property
+    def exit(self) -> Array:
+        """Each chain's last node."""
+        return np.cumsum(self.counts + 1) - 1
+
+    @cached_property
+    def inlet(self) -> Array:
+        return self.exit - self.counts
+
+    @cached_property
+    def rank_in_chain(self) -> Array:
+        return positions_in_runs(self.counts)
+
+    def mean(self, at_nodes: Array) -> Array:
+        return (at_nodes[..., self.upstream] + at_nodes[..., self.downstream]) / 2
+
+    def rise(self, at_nodes: Array) -> Array:
+        return at_nodes[..., self.downstream] - at_nodes[..., self.upstream]
+
+    def accumulate(self, in_elements: Array) -> Array:
+        """At each node, the sum over the elements upstream of it."""
+        total = np.zeros((*in_elements.shape[:-1], len(self.chain_of_node)))
+        total[..., self.downstream] = in_elements
+        np.cumsum(total, axis=-1, out=total)
+        return total - total[..., self.inlet[self.chain_of_node]]
+
+    def reduce(self, operation: np.ufunc, in_elements: Array) -> Array:
+        """One value for each chain."""
+        if len(self.counts) == 0:
+            return in_elements
+        return operation.reduceat(in_elements, np.cumsum(self.counts) - self.counts, axis=-1)
+
+
+@dataclass(frozen=True)
+class ChannelGrid:
+    roster: Roster
+    mine: slice
+    points: Array  # of the owned nodes
+    area: Array  # at the owned nodes
+    perimeter: Array  # wetted, of the owned elements
+    aspect: Array  # width over height, of the owned elements
+    perimeter_scale: Array  # the perimeter over that of the shape in the mesh
+
+    @cached_property
+    def chains(self) -> Chains:
+        return Chains(self.roster.elements[self.mine])
+
+    def as_the_case_has_it(self, banks: Sequence[Bank]) -> "ChannelGrid":
+        """With the flow areas and hydraulic diameters that banks give for grooves too fine to mesh."""
+        chains, bank = self.chains, self.roster.bank
+        areas = np.array([item.flow_area or np.nan for item in banks])[bank]
+        diameters = np.array([item.hydraulic_diameter or np.nan for item in banks])[bank][self.mine]
+        area = areas[self.mine][chains.chain_of_node]
+        area = np.where(np.isnan(area), self.area, area)
+        perimeter = 4 * chains.mean(area) / diameters[chains.chain_of_element]
+        perimeter = np.where(np.isnan(perimeter), self.perimeter, perimeter)
+        roster = replace(self.roster, inlet_area=np.where(np.isnan(areas), self.roster.inlet_area, areas))
+        return replace(self, roster=roster, area=area, perimeter=perimeter, perimeter_scale=perimeter / self.perimeter)

@@ -1,0 +1,160 @@
+"""One rank's part of a mesh, reduced to what the physics needs: a network of conductances.
+
+Cells are numbered with the rank's own first, then its ghosts. Conductances and resistances are those at
+300 K; the physics scales them with the temperature.
+"""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array
+from ..parallel import Halo, Team
+from ..properties.solids import Solid
+from .channels import ChannelGrid
+
+
+@dataclass(frozen=True)
+class Faces:
+    """Faces between two cells of one material. A face between two ranks is held by both."""
+
+    left: Array
+    right: Array
+    conductance: Array  # W/K
+    region: Array
+
+
+@dataclass(frozen=True)
+class Sides:
+    """Pieces of surface, each seen from one owned cell: the outer skin, channel walls, and both sides of joints."""
+
+    cell: Array
+    area: Array
+    resistance: Array  # from the cell's centre, K/W
+
+
+@dataclass(frozen=True)
+class Joints:
+    """Pairs of sides that touch where materials meet, or where a contact resistance or a heater lies between."""
+
+    first: Array
+    second: Array
+    resistance: Array  # of the contact, K/W
+    gain: Array  # on the conductance, at re-entrant corners
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Sides with the area of each that is covered, or cells with the volume of each that is covered."""
+
+    index: Array
+    measure: Array
+    in_volume: bool = False
+    footprint: float = 0.0  # of a whole volume heater, seen from above
+
+
+@dataclass(frozen=True)
+class Walls:
+    """Links from sides to channel elements. `element` counts among those that `halo` fetches."""
+
+    side: Array
+    element: Array
+    area: Array
+    halo: Halo
+    element_count: int
+
+
+@dataclass(frozen=True)
+class SolidField:
+    """A solution on one rank. Temperatures in K, heat flows in W."""
+
+    temperature: Array  # of cells, ghosts included
+    side_temperature: Array
+    side_inflow: Array  # into the side's cell
+    side_source: Array
+    cell_source: Array
+
+
+@dataclass
+class Grid:
+    """An unstructured grid in VTK's terms."""
+
+    points: Array
+    connectivity: Array
+    offsets: Array  # where each cell's points end
+    types: Array
+    cell_data: dict[str, Array] = field(default_factory=dict)
+    point_data: dict[str, Array] = field(default_factory=dict)
+
+    @classmethod
+    def of_one_type(cls, points: Array, cells: Array, vtk_type: int, **cell_data: Array) -> "Grid":
+        count, corners = cells.shape
+        offsets = np.arange(corners, corners * (count + 1), corners, dtype=cells.dtype)
+        return cls(points, cells.ravel(), offsets, np.full(count, vtk_type, np.uint8), cell_data)
+
+
+class Geometry(Protocol):
+    """Where things are: needed for results, never for the solve."""
+
+    def cell_position(self, cell: int) -> Array: ...
+
+    def side_position(self, side: int) -> Array: ...
+
+    def probe(self, point: Array, solution: SolidField) -> Array:
+        """The temperature at a point, as each owned cell that touches it has it."""
+
+    def solid_grid(self, solution: SolidField) -> Grid: ...
+
+    def surface_grid(self, solution: SolidField) -> Grid:
+        """The heated faces, with their surface temperatures."""
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The tensor grid behind a layered mesh, from which multigrid levels are made."""
+
+    index: tuple[Array, Array, Array]  # of each local cell along x, y and z
+    face_ends: Array  # the mesh's faces are sorted by axis; this is where each axis's end
+    widths: tuple[Array, Array, Array]  # scaled so that conduction is isotropic in them
+    resistances: tuple[Array, Array, Array]  # of each plane of cells, in any one unit for each axis
+    contacts: tuple[Array, Array, Array]  # likewise, between each plane and the one before
+    barriers: tuple[Array, Array, Array]  # whether each plane must stay apart from the one before
+
+
+@dataclass(frozen=True)
+class Mesh:
+    team: Team
+    owned: int
+    ghosts: Array  # their global numbers
+    halo: Halo
+    solids: tuple[Solid, ...]  # by region
+    region: Array  # of each local cell
+    contents: tuple[Patch, ...]  # the cells and volumes of each region
+    faces: Faces
+    sides: Sides
+    joints: Joints
+    heaters: tuple[Patch, ...]
+    boundaries: tuple[Patch, ...]
+    walls: Walls
+    channels: ChannelGrid
+    geometry: Geometry
+    lattice: Lattice | None
+    cell_count: int  # over all ranks, as the user counts them
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def local(self) -> int:
+        return self.owned + len(self.ghosts)
+
+    def with_ghosts(self, owned_values: Array) -> Array:
+        if self.team.size == 1:
+            return owned_values
+        return np.concatenate([owned_values, self.halo.fetch(owned_values)])
+
+
+def link_walls(team: Team, channels: ChannelGrid, side: Array, element: Array, area: Array) -> Walls:
+    """`element` is global. The areas are scaled to the perimeter that the case gives, if it gives one."""
+    wanted, local = np.unique(element, return_inverse=True)
+    halo = Halo(team, len(channels.perimeter), wanted)
+    return Walls(side, local, area * halo.fetch(channels.perimeter_scale)[local], halo, len(wanted))
