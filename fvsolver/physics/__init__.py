@@ -1,0 +1,1 @@
+"""Residuals and Jacobians: conduction, channel flow, the manifolds, and their coupling."""

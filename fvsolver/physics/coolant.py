@@ -1,0 +1,107 @@
+"""The whole coolant side: channels and manifolds as one block of the Newton system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.case import Case
+from ..mesh.core import Mesh
+from ..properties.fluid import Fluid
+from .channels import ENTHALPY, FLOW, PRESSURE, WALL, ChannelFlow, ChannelJacobian, Ends
+from .conduction import WallHeat
+from .elements import Elements
+from .manifold import FLOWS, INLET_ENTHALPY, Manifold, ManifoldBalance, ManifoldJacobian
+from .supply import Supply
+
+
+@dataclass(frozen=True)
+class CoolantState:
+    nodes: Array
+    manifold: Array
+    coefficient: Array  # no unknown: it only starts the next inversion
+
+    def moved(self, nodes: Array, manifold: Array) -> "CoolantState":
+        return CoolantState(self.nodes + nodes, self.manifold + manifold, self.coefficient)
+
+
+class Circuit:
+    """What stays fixed."""
+
+    def __init__(self, case: Case, mesh: Mesh, fluid: Fluid) -> None:
+        self.team, self.grid = mesh.team, mesh.channels
+        self.elements = Elements.of(case, mesh, fluid)
+        self.manifold = Manifold(case, mesh.channels.roster)
+
+
+class CoolantBalance:
+    def __init__(self, circuit: Circuit, supply: Supply, state: CoolantState) -> None:
+        self.circuit, self.supply = circuit, supply
+        chains, mine, nodes = circuit.elements.chains, circuit.grid.mine, state.nodes
+        self.first_nodes, self.last_nodes = np.hsplit(
+            circuit.team.join(np.hstack([nodes[chains.inlet], nodes[chains.exit]])), 2
+        )
+        enthalpy = state.manifold[INLET_ENTHALPY]
+        self.channel_heat = self.last_nodes[:, FLOW] * (self.last_nodes[:, ENTHALPY] - enthalpy)
+        self.manifold = ManifoldBalance(
+            circuit.manifold, supply, state.manifold, self.first_nodes[:, PRESSURE], self.channel_heat
+        )
+        ends = Ends(
+            state.manifold[FLOWS][mine],
+            enthalpy,
+            float(self.manifold.inlet.temperature),
+            self.manifold.back_pressure[mine],
+        )
+        self.channels = ChannelFlow(circuit.elements, nodes, ends, state.coefficient)
+        self.state = CoolantState(nodes, state.manifold, self.channels.coefficient)
+
+    def errors(self, residual: Array) -> tuple[float, float]:
+        """On this rank: the heat that is unaccounted for in W, and the worst relative error of the rest."""
+        chains, elements = self.circuit.elements.chains, self.circuit.elements
+        flow = self.channels.ends.flow
+        film = self.channels.coefficient * elements.heated_area
+        heat = np.abs(residual[chains.downstream, 1]).sum() + np.abs(residual[chains.downstream, 0] * film).sum()
+        heat += np.abs(residual[chains.inlet, 1] * flow).sum()
+        momentum = (
+            np.bincount(chains.chain_of_node, np.abs(residual[:, 3])).max(initial=0) / self.manifold.pressure_scale
+        )
+        mass = np.abs(residual[:, 2] / flow[chains.chain_of_node]).max(initial=0)
+        return float(heat), float(np.max([momentum, mass, self.manifold.error()]))
+
+
+class CoolantJacobian:
+    """Solved exactly: each channel by its bands, then the manifolds with the channels condensed."""
+
+    def __init__(
+        self, balance: CoolantBalance, walls: WallHeat, storage: Array | float = 0.0, sluggishness: float = 0.0
+    ) -> None:
+        """`sluggishness` resists changes of flow, in units of the pressure drop over the mean flow."""
+        self._circuit = circuit = balance.circuit
+        self.channels = ChannelJacobian(balance.channels, walls, storage)
+        self._inlet = circuit.elements.chains.inlet
+        response = circuit.team.join(self.channels.by_ends[:, self._inlet, PRESSURE].T).T
+        inertia = sluggishness * balance.manifold.pressure_scale / balance.manifold.flows
+        self.manifold = ManifoldJacobian(balance.manifold, response, inertia)
+
+    def solve(self, nodes_side: Array, manifold_side: Array | float = 0.0) -> tuple[Array, Array]:
+        nodes, mine = self.channels.solve(nodes_side), self._circuit.grid.mine
+        manifold = self.manifold.solve(
+            manifold_side + np.append(self._circuit.team.join(nodes[self._inlet, PRESSURE]), np.zeros(3))
+        )
+        ends = np.broadcast_arrays(
+            manifold[FLOWS], manifold[INLET_ENTHALPY], self.manifold.back_pressure_change(manifold)
+        )
+        at_nodes = np.array(ends)[:, mine][:, self._circuit.elements.chains.chain_of_node]
+        return nodes + np.einsum("in,inj->nj", at_nodes, self.channels.by_ends), manifold
+
+
+def boldness(balance: CoolantBalance, nodes: Array, manifold: Array) -> float:
+    """On this rank: how many times larger a step is than can be trusted."""
+    state, flow = balance.state, balance.channels
+    if not (np.isfinite(nodes).all() and np.isfinite(manifold).all()):
+        return np.inf
+    wall = np.abs(nodes[flow.elements.chains.downstream, WALL]) / np.maximum(
+        30, np.abs(flow.film.superheat) / 2 * flow.elements.fluid.boils
+    )
+    relative = np.concatenate([nodes[:, PRESSURE] / state.nodes[:, PRESSURE], manifold[:-1] / state.manifold[:-1]])
+    return float(max(wall.max(initial=0), -relative.min() / 0.3, relative.max() / 0.6))

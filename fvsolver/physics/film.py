@@ -1,0 +1,224 @@
+"""What happens between an element's wall and its coolant: heat transfer in every regime, and friction."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, mix, smooth_min, smoothstep
+from ..correlations import single_phase
+from ..correlations.flow import GRAVITY, Flow, Stream, SubcooledFlow
+from ..correlations.registry import Correlation
+from ..correlations.subcooled import combined
+from .mixture import Mixture
+
+DRYOUT_RANGE = (0.05, 0.95)  # of the quality at which the wall starts to dry
+_DRYOUT_BLEND = 0.04  # in quality
+_SIGN_BLEND = 0.05  # K between the wall and the fluid, within which boiling turns into condensation
+_FULLY_NUCLEATED = 1.5  # times the superheat of onset
+_FIRST_QUALITY = np.array([1e-3])  # at which the saturated model stands for subcooled boiling
+_LEAST_FLUX = 1e-6  # W/m^2
+
+REGIMES = ("liquid", "subcooled boiling", "saturated boiling", "post-dryout", "vapour", "condensation")
+
+
+class Film:
+    def __init__(self, mixture: Mixture, wall_temperature: Array, inlet_temperature: float) -> None:
+        self.mixture, self.elements, self.models = mixture, mixture.elements, mixture.elements.models
+        self.wall_temperature, self._inlet_temperature = wall_temperature, inlet_temperature
+        self.difference = wall_temperature - mixture.temperature
+        self._heating = smoothstep(self.difference, -_SIGN_BLEND, _SIGN_BLEND)
+
+    def flux(self, coefficient: Array) -> Array:
+        """The size of the wall flux."""
+        return coefficient * np.abs(self.difference) + _LEAST_FLUX
+
+    def coefficient_at(self, flux: Array) -> Array:
+        """What the correlations give if this is the flux."""
+        mixture = self.mixture
+        if self.models.fixed_coefficient:
+            return np.full(self.difference.shape, self.models.fixed_coefficient)
+        coefficient = np.zeros(self.difference.shape)
+        if mixture.has_liquid:
+            coefficient += mixture.liquid_part * self._subcooled_coefficient(flux)
+        if mixture.has_mixed:
+            coefficient += mixture.mixed_part * self._two_phase_coefficient(flux)
+        if mixture.has_vapour:
+            coefficient += mixture.vapour_part * mixture.vapour_coefficient
+        return coefficient * self.elements.enhancement
+
+    def solve_coefficient(self, guess: Array) -> Array:
+        """The coefficient that the correlations give at the flux which it carries."""
+        return _fixed_point(lambda coefficient: self.coefficient_at(self.flux(coefficient)), guess)
+
+    def pressure_drop(self, flux: Array) -> Array:
+        """Over the element, by friction and weight."""
+        mixture, elements = self.mixture, self.elements
+        gradient = np.zeros(self.difference.shape)
+        if mixture.has_liquid:
+            liquid = single_phase.pressure_gradient(mixture.liquid, elements.start, elements.end, self._viscosity_ratio)
+            if self.models.subcooled_friction and self._boils_subcooled:
+                liquid = mix(liquid, self.models.subcooled_friction(self._subcooled_flow(flux)), self.nucleation)
+            gradient += mixture.liquid_part * liquid
+        if mixture.has_mixed:
+            gradient += mixture.mixed_part * self.models.friction(self._boiling_flow(flux))
+        if mixture.has_vapour:
+            gradient += mixture.vapour_part * single_phase.pressure_gradient(
+                mixture.vapour, elements.start, elements.end
+            )
+        gradient *= elements.penalty
+        if elements.slope.any():
+            gradient += GRAVITY * elements.slope * mixture.density
+        return gradient * elements.length
+
+    def _boiling_flow(self, flux: Array) -> Flow:
+        return self.mixture.flow.with_flux(flux * self._heating + _LEAST_FLUX)
+
+    @cached_property
+    def _viscosity_ratio(self) -> Array:
+        """Of the liquid at the wall, which gets no hotter than saturation, to the bulk."""
+        mixture, bulk = self.mixture, self.mixture.liquid.phase
+        enthalpy = mixture.liquid_enthalpy + bulk.specific_heat * (self.wall_temperature - bulk.temperature)
+        at_wall = self.elements.fluid.liquid(
+            np.minimum(enthalpy, mixture.saturation.liquid_enthalpy), mixture.saturation
+        )
+        return np.clip(at_wall.viscosity / bulk.viscosity, 0.05, 20)
+
+    @cached_property
+    def _liquid_coefficient(self) -> Array:
+        mixture = self.mixture
+        return mixture.isothermal_liquid_coefficient * single_phase.viscosity_correction(
+            mixture.liquid, self._viscosity_ratio
+        )
+
+    @cached_property
+    def superheat(self) -> Array:
+        return self.wall_temperature - self.mixture.saturation.temperature
+
+    @cached_property
+    def _first_boiling(self) -> Flow:
+        flux = self._liquid_coefficient * np.maximum(
+            self.wall_temperature - self.mixture.liquid.phase.temperature, 1e-3
+        )
+        return self.mixture.flow_at(_FIRST_QUALITY).with_flux(flux)
+
+    @cached_property
+    def nucleation(self) -> Array:
+        """From 0 below the onset of boiling to 1 somewhat above it."""
+        if not np.any(self.superheat > 0):
+            return np.zeros(self.difference.shape)
+        onset = self.models.onset(self._first_boiling)
+        return smoothstep(self.superheat, onset, _FULLY_NUCLEATED * onset + _SIGN_BLEND)
+
+    @cached_property
+    def _boils_subcooled(self) -> bool:
+        return bool(self.mixture.has_liquid and np.any(self.nucleation * self.mixture.liquid_part))
+
+    def _boiling(self, model: Correlation, flow: Flow) -> Array:
+        return model(flow) * self.elements.duct.heating_factor if model.round_tube else model(flow)
+
+    def _subcooled_flow(self, flux: Array) -> SubcooledFlow:
+        saturation, flow = self.mixture.saturation, self._first_boiling.with_flux(flux)
+        return SubcooledFlow(
+            flow.duct, saturation, flow.mass_flux, flow.quality, flux,
+            wall_superheat=np.maximum(self.superheat, 1e-6),
+            subcooling=np.maximum(saturation.temperature - self.mixture.liquid.phase.temperature, 0),
+            inlet_subcooling=saturation.temperature - self._inlet_temperature,
+            liquid_coefficient=self._liquid_coefficient,
+            saturated_coefficient=self._boiling(self.models.boiling, flow),
+        )  # fmt: skip
+
+    def _subcooled_coefficient(self, flux: Array) -> Array:
+        liquid = self._liquid_coefficient
+        if not self._boils_subcooled:
+            return liquid
+        return mix(liquid, np.maximum(self.models.subcooled(self._subcooled_flow(flux)), liquid), self.nucleation)
+
+    def dryout_quality(self, flux: Array) -> Array:
+        return np.clip(self.models.dryout(self.mixture.flow.with_flux(flux)), *DRYOUT_RANGE)
+
+    def _wet_flow(self, flux: Array) -> tuple[Flow, Array]:
+        """The flow with its quality held where the wall starts to dry, and how far it has dried since."""
+        flow = self.mixture.flow
+        limit = DRYOUT_RANGE[1] if self.models.boiling.covers_dryout else self.dryout_quality(flux)
+        wet = smooth_min(flow.quality, limit, _DRYOUT_BLEND)
+        dryness = (flow.quality - wet) / (1 - limit)
+        return (self.mixture.flow_at(wet) if dryness.any() else flow).with_flux(flux), dryness
+
+    def _two_phase_coefficient(self, flux: Array) -> Array:
+        flow, dryness = self._wet_flow(flux)
+        boiling = combined(self._liquid_coefficient, self._boiling(self.models.boiling, flow))
+        if dryness.any():
+            boiling = mix(boiling, self.mixture.vapour_coefficient, dryness)
+        if not self._condenses:
+            return boiling
+        # A geometric blend keeps the flux rising with the wall's temperature.
+        return boiling**self._heating * self._condensing_coefficient ** (1 - self._heating)
+
+    @cached_property
+    def _condenses(self) -> bool:
+        return bool(np.any((self._heating < 1) & (self.mixture.mixed_part > 0)))
+
+    @cached_property
+    def _condensing_coefficient(self) -> Array:
+        flow = self.mixture.flow
+        held = smooth_min(flow.quality, 0.98, 0.01)  # the models grow without bound, or vanish, at a quality of 1
+        condensing = combined(
+            self._liquid_coefficient, self._boiling(self.models.condensation, self.mixture.flow_at(held))
+        )
+        return mix(condensing, self.mixture.vapour_coefficient, (flow.quality - held) / 0.02)
+
+    def regime(self, flux: Array) -> Array:
+        """The index in REGIMES of the one that prevails."""
+        quality = self.mixture.quality
+        cases = [
+            (quality < 0) & (self.nucleation < 0.5),
+            quality < 0,
+            quality > 1,
+            self.difference < -1e-6,
+            self.mixture.flow.quality > self.dryout_quality(flux),
+        ]
+        return np.select(cases, [0, 1, 4, 5, 3], default=2)
+
+    def uses(self, flux: Array) -> Iterator[tuple[Correlation, Flow | Stream, Array]]:
+        """Every correlation, the state that it is given, and the elements in which it counts."""
+        mixture, models, regime = self.mixture, self.models, self.regime(flux)
+        two_phase = np.isin(regime, (2, 3, 5))
+        yield models.friction, self._boiling_flow(flux), two_phase
+        yield models.void_fraction, mixture.flow, two_phase
+        if models.subcooled_friction:
+            yield models.subcooled_friction, self._subcooled_flow(flux), regime == 1
+        if models.fixed_coefficient:
+            return
+        for stream, where in ((mixture.liquid, regime <= 1), (mixture.vapour, regime == 4)):
+            yield models.single_phase, stream, where & (stream.reynolds < single_phase.TRANSITION[1])
+        boiling = np.isin(regime, (2, 3)) & (self._heating > 0.9)
+        yield models.onset, self._first_boiling, regime == 1
+        yield models.subcooled, self._subcooled_flow(flux), regime == 1
+        yield (
+            models.boiling,
+            self._wet_flow(flux)[0],
+            boiling | ((regime == 1) & (models.subcooled.name == "superposition")),
+        )
+        yield models.dryout, mixture.flow.with_flux(flux), boiling & (not models.boiling.covers_dryout)
+        yield models.condensation, mixture.flow, (regime == 5) & (self._heating < 0.1)
+
+
+def _fixed_point(law: Callable[[Array], Array], guess: Array) -> Array:
+    """Solves value = law(value) by secants in the logarithm. The law grows slower than its argument."""
+    value, slope = np.log(guess), np.full(guess.shape, 0.6)
+    low, high = value - 40, value + 40
+    previous = None
+    for _ in range(60):
+        image = np.log(law(np.exp(value)))
+        miss = image - value
+        if not np.any(np.abs(miss) > 1e-11):
+            break
+        if previous is not None:
+            moved = np.abs(value - previous[0]) > 1e-9
+            slope = np.where(moved, (image - previous[1]) / np.where(moved, value - previous[0], 1), slope)
+        previous = value, image
+        low, high = np.where(miss > 0, value, low), np.where(miss < 0, value, high)
+        trial = value + np.clip(miss / (1 - np.clip(slope, -20, 0.95)), -3, 3)
+        value = np.where((low <= trial) & (trial <= high), trial, (low + high) / 2)
+    return np.exp(image)

@@ -1,0 +1,56 @@
+"""Channels under a given heat and flow, without the solid: cheap, and good for guesses and for scans."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .elements import Elements
+from .film import Film
+from .mixture import Mixture, Nodes
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Leading axes are those of the inputs."""
+
+    enthalpy: Array  # at nodes
+    pressure: Array  # at nodes
+    wall_temperature: Array
+    coefficient: Array
+    drop: Array  # for each channel, from its first node to the outlet
+
+
+def march(
+    elements: Elements,
+    heat: Array,
+    flow: Array,
+    enthalpy: Array | float,
+    back_pressure: Array | float,
+    inlet_temperature: float,
+    sweeps: int = 4,
+) -> Profile:
+    """`heat` is for each element; `flow`, the inlet's `enthalpy` and `back_pressure` for each channel."""
+    chains = elements.chains
+    node_flow, element_flow = flow[..., chains.chain_of_node], flow[..., chains.chain_of_element]
+    enthalpies = np.broadcast_to(enthalpy, flow.shape)[..., chains.chain_of_node] + chains.accumulate(heat) / node_flow
+    back = np.broadcast_to(back_pressure, flow.shape)[..., chains.chain_of_node]
+    pressure, flux = back + 0 * enthalpies, heat / elements.heated_area
+    size, coefficient = np.abs(flux) + 1e-6, None
+    for sweep in range(sweeps):
+        ends = enthalpies[..., chains.upstream], enthalpies[..., chains.downstream]
+        mixture = Mixture(elements, *ends, chains.mean(pressure), element_flow)
+        if coefficient is None:
+            coefficient = Film(mixture, mixture.temperature + np.sign(flux), inlet_temperature).coefficient_at(size)
+        film = Film(mixture, mixture.temperature + flux / coefficient, inlet_temperature)
+        # Subcooled boiling makes the coefficient steep in the wall's temperature, so take half steps.
+        coefficient = np.sqrt(coefficient * film.coefficient_at(size))
+        sections = Nodes(elements, enthalpies, pressure, node_flow)
+        lost = chains.accumulate(film.pressure_drop(size) + chains.rise(sections.momentum) / elements.area)
+        drop = lost[..., chains.exit] + elements.exit_loss * sections.velocity_head[..., chains.exit]
+        rise = drop[..., chains.chain_of_node] - lost
+        # A gas's gradient falls as one over its pressure, which the first sweep has not seen yet.
+        pressure = back + rise if sweep else back + rise / np.sqrt(1 + np.abs(rise) / back * mixture.has_mixed)
+        pressure = np.maximum(pressure, 0.1 * back)
+    assert coefficient is not None
+    return Profile(enthalpies, pressure, mixture.temperature + flux / coefficient, coefficient, drop)

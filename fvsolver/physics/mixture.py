@@ -1,0 +1,125 @@
+"""The coolant's state within elements and at their nodes, whatever the wall does.
+
+Arrays may have leading axes, so that many trial states are evaluated in one pass.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, mix
+from ..correlations import single_phase
+from ..correlations.flow import Flow, Stream
+from .elements import Elements
+
+_NARROWEST_BLEND = 3e-4  # in quality
+_TRACE = 1e-7  # of either phase: correlations are not defined at a quality of exactly 0 or 1
+
+
+class Mixture:
+    """An element is part liquid, part two-phase and part vapour, as its enthalpy runs from inlet to outlet.
+
+    Weighting the regimes by those parts keeps the equations continuous as a front crosses the mesh.
+    """
+
+    def __init__(self, elements: Elements, entering: Array, leaving: Array, pressure: Array, mass_flow: Array) -> None:
+        self.elements, self.mass_flow = elements, mass_flow
+        self.saturation = saturation = elements.fluid.saturation(pressure)
+        self.mass_flux = mass_flow / elements.area
+        self._leaving = saturation.quality(leaving)
+        self.quality = saturation.quality((entering + leaving) / 2)
+        reach = np.hypot(self._leaving - self.quality, _NARROWEST_BLEND)
+        ends = np.array([self.quality - reach, self.quality + reach])
+        self.liquid_part = np.clip(-ends[0] / (2 * reach), 0, 1)
+        self.vapour_part = np.clip((ends[1] - 1) / (2 * reach), 0, 1)
+        self.mixed_part = np.maximum(1 - self.liquid_part - self.vapour_part, 0)
+        self.has_liquid, self.has_mixed, self.has_vapour = map(
+            np.any, (self.liquid_part, self.mixed_part, self.vapour_part)
+        )
+        self._liquid_quality, self._vapour_quality = (
+            np.minimum(ends, 0).mean(axis=0),
+            np.maximum(ends, 1).mean(axis=0),
+        )
+        self.liquid_enthalpy = saturation.liquid_enthalpy + saturation.latent_heat * self._liquid_quality
+        liquid, vapour = saturation.liquid, saturation.vapour
+        if self.has_liquid:
+            liquid = elements.fluid.liquid(self.liquid_enthalpy, saturation)
+        if self.has_vapour:
+            vapour = elements.fluid.vapour(
+                saturation.liquid_enthalpy + saturation.latent_heat * self._vapour_quality, saturation
+            )
+        self.liquid, self.vapour = (
+            Stream(elements.duct, phase, self.mass_flux, elements.position) for phase in (liquid, vapour)
+        )
+        self.flow = self.flow_at(np.clip(np.clip(ends, 0, 1).mean(axis=0), _TRACE, 1 - _TRACE))
+
+    def flow_at(self, quality: Array) -> Flow:
+        return Flow(self.elements.duct, self.saturation, self.mass_flux, quality, np.zeros(1))
+
+    @cached_property
+    def isothermal_liquid_coefficient(self) -> Array:
+        return single_phase.heat_transfer_coefficient(self.liquid, self.elements.models.single_phase)
+
+    @cached_property
+    def vapour_coefficient(self) -> Array:
+        return single_phase.heat_transfer_coefficient(self.vapour, self.elements.models.single_phase)
+
+    @cached_property
+    def temperature(self) -> Array:
+        """The element's mean. It leans to the outlet's where the fluid nears the wall's within one element,
+        or the fluid would overshoot the wall and oscillate along the channel.
+        """
+        bubble, dew = self.saturation.temperature, self.saturation.vapour.temperature
+        temperature = mix(bubble, dew, self.vapour_part + self.mixed_part * self.flow.quality)
+        if self.has_liquid:
+            onward = np.minimum(self._leaving, 0) - self._liquid_quality
+            temperature = temperature + self._departure(self.liquid, bubble, self.liquid_part, onward)
+        if self.has_vapour:
+            onward = np.maximum(self._leaving, 1) - self._vapour_quality
+            temperature = temperature + self._departure(self.vapour, dew, self.vapour_part, onward)
+        return temperature
+
+    def _departure(self, stream: Stream, saturated: Array, part: Array, quality_to_outlet: Array) -> Array:
+        elements, phase = self.elements, stream.phase
+        coefficient = elements.models.fixed_coefficient or elements.enhancement * (
+            self.isothermal_liquid_coefficient if stream is self.liquid else self.vapour_coefficient
+        )
+        transfer_units = coefficient * elements.heated_area / (self.mass_flow * phase.specific_heat)
+        mean = phase.temperature - saturated
+        at_outlet = mean + quality_to_outlet * self.saturation.latent_heat / phase.specific_heat
+        return mix(part * mean, at_outlet, transfer_units / np.hypot(transfer_units, 6))
+
+    @cached_property
+    def void_fraction(self) -> Array:
+        return self.vapour_part + self.mixed_part * self.elements.models.void_fraction(self.flow)
+
+    @cached_property
+    def density(self) -> Array:
+        saturated = self.saturation.liquid.density, self.saturation.vapour.density
+        mixed = mix(*saturated, self.elements.models.void_fraction(self.flow))
+        return (
+            self.liquid_part * self.liquid.phase.density
+            + self.mixed_part * mixed
+            + self.vapour_part * self.vapour.phase.density
+        )
+
+
+class Nodes:
+    """The flow through the cross-sections between elements."""
+
+    def __init__(self, elements: Elements, enthalpy: Array, pressure: Array, mass_flow: Array) -> None:
+        saturation = elements.fluid.saturation(pressure)
+        liquid, vapour = elements.fluid.phases(enthalpy, saturation)
+        mass_flux = mass_flow / elements.node_area
+        self.quality = saturation.quality(enthalpy)
+        x = np.clip(self.quality, 0, 1)
+        volume = momentum_volume = 1 / liquid.density
+        if x.any():
+            volume = (1 - x) / liquid.density + x / vapour.density
+            flow = Flow(elements.node_duct, saturation, mass_flux, np.clip(x, _TRACE, 1 - _TRACE), np.zeros(1))
+            void = elements.models.void_fraction(flow)
+            void = np.where(x == flow.quality, void, x)
+            momentum_volume = x**2 / (vapour.density * np.maximum(void, 1e-30))
+            momentum_volume += (1 - x) ** 2 / (liquid.density * np.maximum(1 - void, 1e-30))
+        self.momentum = mass_flow * mass_flux * momentum_volume  # N
+        self.velocity_head = mass_flux**2 * volume / 2  # Pa

@@ -1,0 +1,69 @@
+"""The loop outside the block: what it fixes of the flow, the pressure and the inlet's state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, mix
+from ..case.checks import given_pressure
+from ..case.coolant import Coolant
+from ..properties.fluid import Fluid
+
+
+@dataclass(frozen=True)
+class Bulk:
+    """A well-mixed stream; the viscosity of two phases is McAdams's."""
+
+    temperature: Array
+    volume: Array
+    viscosity: Array
+
+    @classmethod
+    def of(cls, fluid: Fluid, enthalpy: Array, pressure: Array | float) -> "Bulk":
+        saturation = fluid.saturation(pressure + 0 * enthalpy)
+        liquid, vapour = fluid.phases(enthalpy, saturation)
+        share = np.clip(saturation.quality(enthalpy), 0, 1)
+        return cls(
+            mix(liquid.temperature, vapour.temperature, share),
+            mix(1 / liquid.density, 1 / vapour.density, share),
+            1 / mix(1 / liquid.viscosity, 1 / vapour.viscosity, share),
+        )
+
+
+@dataclass(frozen=True)
+class Supply:
+    coolant: Coolant
+    fluid: Fluid
+    inlet_area: float
+    enters_as_vapour: bool = False
+
+    @property
+    def pressure(self) -> float:
+        return given_pressure(self.coolant, self.fluid)
+
+    @property
+    def fixes_inlet_pressure(self) -> bool:
+        return self.coolant.inlet_pressure is not None
+
+    def inlet_enthalpy(self, pressure: Array) -> Array:
+        coolant, saturation = self.coolant, self.fluid.saturation(pressure)
+        if coolant.inlet_quality is not None:
+            return saturation.liquid_enthalpy + coolant.inlet_quality * saturation.latent_heat
+        temperature = coolant.inlet_temperature or saturation.temperature - (coolant.inlet_subcooling or 0)
+        return self.fluid.enthalpy(temperature, saturation, self.enters_as_vapour)
+
+    def fixed_flow(self, volume: Array | float) -> Array | float | None:
+        """The total mass flow, unless it depends on the pressure drop. `volume` is the inlet's."""
+        coolant = self.coolant
+        if coolant.volume_flow:
+            return coolant.volume_flow / volume
+        return coolant.mass_flux * self.inlet_area if coolant.mass_flux else coolant.mass_flow
+
+    def pressure_rise(self, flow: Array, volume: Array | float) -> Array:
+        """What the pump gives at this total mass flow. Its curve goes straight on past its last point."""
+        curve = self.coolant.pump_curve
+        if curve is None:
+            return np.full(np.shape(flow), self.coolant.pressure_drop, dtype=float)
+        flow, flows, pressures = flow * volume if curve.volume_flow else flow, curve.flows, curve.pressure
+        last_slope = (pressures[-1] - pressures[-2]) / (flows[-1] - flows[-2])
+        return np.interp(flow, flows, pressures) + last_slope * np.maximum(flow - flows[-1], 0)

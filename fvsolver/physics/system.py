@@ -1,0 +1,154 @@
+"""Solid and coolant as one nonlinear system.
+
+The coolant's block of the Jacobian is small and is solved exactly, so the linear solver sees the solid's
+unknowns alone, with the coolant's response folded into each product (a Schur complement).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.case import Case
+from ..case.coolant import fluid_of
+from ..mesh.core import Mesh
+from .conduction import Conduction, SolidBalance, SolidJacobian
+from .coolant import Circuit, CoolantBalance, CoolantJacobian, CoolantState, boldness
+from .loads import Loads, Sources
+from .supply import Supply
+
+HEAT_TOLERANCE = 1e-6  # on the sum of every cell's and element's imbalance, relative to the heat that flows
+NET_HEAT_TOLERANCE = 3e-8  # on the imbalance of the whole
+FLOW_TOLERANCE = 1e-7
+_NOTHING = np.zeros(0)
+
+
+@dataclass(frozen=True)
+class State:
+    temperature: Array
+    coolant: CoolantState | None
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What drives the system."""
+
+    sources: Sources
+    supply: Supply | None
+
+
+@dataclass(frozen=True)
+class Step:
+    temperature: Array
+    nodes: Array
+    manifold: Array
+
+
+class System:
+    def __init__(self, case: Case, mesh: Mesh) -> None:
+        self.case, self.mesh, self.team = case, mesh, mesh.team
+        self.conduction = Conduction(case, mesh)
+        self.loads = Loads(case, mesh)
+        self.circuit, self.supply = None, None
+        if case.coolant:
+            fluid = fluid_of(case.coolant)
+            self.circuit = Circuit(case, mesh, fluid)
+            self.supply = Supply(case.coolant, fluid, float(mesh.channels.roster.inlet_area.sum()))
+
+    @property
+    def is_linear(self) -> bool:
+        return self.circuit is None and all(curve.constant for curve in self.conduction.curves)
+
+
+class Balance:
+    """The residuals at one state."""
+
+    def __init__(self, system: System, conditions: Conditions, state: State) -> None:
+        self.system, self.conditions = system, conditions
+        self.coolant, film = None, (_NOTHING, _NOTHING)
+        if system.circuit and conditions.supply and state.coolant:
+            self.coolant = CoolantBalance(system.circuit, conditions.supply, state.coolant)
+            film = self.coolant.channels.coefficient, self.coolant.channels.temperature
+        self.state = State(state.temperature, self.coolant.state if self.coolant else None)
+        self.solid = SolidBalance(system.conduction, conditions.sources, state.temperature, *film)
+        self.solid_residual = self.solid.residual
+        self.node_residual = self.coolant.channels.residual(self.solid.walls.heat) if self.coolant else np.zeros((0, 4))
+
+    @cached_property
+    def heat_scale(self) -> float:
+        """The heat that passes through, in W; in a block at rest, what a millikelvin would drive."""
+        solid = self.solid
+        leaving = np.abs(solid.boundary_heat).sum() + np.abs(solid.walls.heat).sum()
+        at_rest = 1e-3 * (solid.boundary_conductance.sum() + solid.wall_conductance.sum())
+        leaving, at_rest = self.system.team.sum(np.array([leaving, at_rest]))
+        return float(max((np.abs(self.conditions.sources.heaters).sum() + leaving) / 2, at_rest))
+
+    @cached_property
+    def error(self) -> float:
+        """The largest residual over its tolerance: the state is a solution if this is at most 1."""
+        heat, net, flow = np.abs(self.solid_residual).sum(), self.solid_residual.sum(), 0.0
+        if self.coolant:
+            unaccounted, flow = self.coolant.errors(self.node_residual)
+            heat += unaccounted
+            net += self.node_residual[self.coolant.circuit.elements.chains.downstream, 1].sum()
+        rounding = 2e-15 * self.system.conduction.total_conductance * self.state.temperature.max(initial=0)
+        heat, net, rounding = self.system.team.sum(np.array([heat, net, rounding]))
+        flow = self.system.team.max(np.nan_to_num(flow, nan=np.inf))
+        errors = [
+            heat / (HEAT_TOLERANCE * self.heat_scale + rounding),
+            abs(net) / (NET_HEAT_TOLERANCE * self.heat_scale + rounding / 100),
+            flow / FLOW_TOLERANCE,
+        ]
+        return float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf))
+
+    def boldness(self, step: Step) -> float:
+        """How many times larger a step is than can be trusted."""
+        solid = 0.0
+        if not self.system.is_linear:
+            relative = step.temperature / self.state.temperature
+            solid = max(relative.max(initial=0), -2 * relative.min(initial=0))
+        coolant = boldness(self.coolant, step.nodes, step.manifold) if self.coolant else 0.0
+        return float(self.system.team.max(max(solid, coolant) if np.isfinite(step.temperature).all() else np.inf))
+
+    def after(self, step: Step, share: float) -> "Balance":
+        coolant = self.state.coolant and self.state.coolant.moved(share * step.nodes, share * step.manifold)
+        return Balance(self.system, self.conditions, State(self.state.temperature + share * step.temperature, coolant))
+
+
+class Linearisation:
+    """Its unknown is the change of each cell's Kirchhoff potential, in which conduction is symmetric."""
+
+    def __init__(self, balance: Balance, sluggishness: float = 0.0) -> None:
+        """`sluggishness` damps the step as time would: it gives flows an inertia and cells a heat capacity."""
+        self._balance = balance
+        self._factor = balance.solid.factor[: balance.system.mesh.owned]
+        self.coolant = balance.coolant and CoolantJacobian(
+            balance.coolant, balance.solid.walls, sluggishness=sluggishness
+        )
+        sink = balance.solid.sink(self.coolant.channels.tangent_coefficient if self.coolant else None)
+        self._solid = SolidJacobian(balance.solid, 0.0)
+        self.diagonal = sink / self._factor  # added to the conductances, it makes the preconditioner's matrix
+        self.right_side = -balance.solid_residual
+        self._correction = (np.zeros((0, 4)), _NOTHING)
+        if self.coolant and balance.coolant:
+            self._correction = self.coolant.solve(-balance.node_residual, -balance.coolant.manifold.residual)
+            self.right_side -= self._solid.by_fluid(*self.coolant.channels.film_change(self._correction[0]))
+
+    def _coolant_response(self, change: Array) -> tuple[Array, Array]:
+        assert self.coolant
+        return self.coolant.solve(self.coolant.channels.heated_by(self._solid.wall_heat(change)))
+
+    def apply(self, potential: Array) -> Array:
+        change = potential / self._factor
+        product = self._solid.by_temperature(change)
+        if self.coolant:
+            product += self._solid.by_fluid(*self.coolant.channels.film_change(self._coolant_response(change)[0]))
+        return product
+
+    def step(self, potential: Array) -> Step:
+        change, (nodes, manifold) = potential / self._factor, self._correction
+        if self.coolant:
+            response = self._coolant_response(change)
+            nodes, manifold = nodes + response[0], manifold + response[1]
+        return Step(change, nodes, manifold)

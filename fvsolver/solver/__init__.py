@@ -1,0 +1,1 @@
+"""Newton iteration, and the narrow seam to PETSc or SciPy."""

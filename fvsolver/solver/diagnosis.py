@@ -1,0 +1,115 @@
+"""Tells why a state is no answer: the physical limit that it has run into, and the remedy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..physics.channels import ENTHALPY, FLOW, PRESSURE
+from ..physics.choking import MachNumbers
+from ..physics.coolant import CoolantBalance
+from ..physics.system import Balance
+from ..properties.fluid import Liquid
+
+_STAGNANT = 1e-4  # of the mean mass flux
+
+
+def obstacle(balance: Balance) -> str | None:
+    """The most telling one on any rank. Every rank calls this, and gets the same answer."""
+    with np.errstate(all="ignore"):
+        found = list(_coolant_obstacles(balance.coolant)) if balance.coolant else []
+    if balance.state.temperature.min(initial=np.inf) <= 0:
+        found.append((0, "The block would be colder than absolute zero. Draw less heat out of it."))
+    everywhere = [item for items in balance.system.team.collect(found) for item in items]
+    return max(everywhere)[1] if everywhere else None
+
+
+def _coolant_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
+    """Each with a weight that ranks it."""
+    flow, fluid = coolant.channels, coolant.supply.fluid
+    chains, nodes = flow.elements.chains, flow.nodes
+    if len(nodes) == 0:
+        return
+
+    def channel(node: np.intp) -> str:
+        return f"channel {coolant.circuit.grid.mine.start + chains.chain_of_node[node]}"
+
+    mass_flux = nodes[:, FLOW] / flow.elements.node_area
+    if mass_flux.min() < _STAGNANT * coolant.manifold.flows.sum() / coolant.supply.inlet_area:
+        yield (
+            5,
+            (
+                f"The flow in {channel(mass_flux.argmin())} stops or reverses, which the model cannot follow. "
+                "Add inlet orifices, raise the flow, or lower the power."
+            ),
+        )
+    mach = np.nan_to_num(MachNumbers.of(flow).decisive) if fluid.boils else np.zeros(1)
+    if mach.max() >= 0.98:
+        node = mach.argmax()
+        yield (
+            4 - 1 / mach[node],
+            (
+                f"The flow chokes in {channel(node)}: {mass_flux[node]:.0f} kg/m^2/s at a quality of "
+                f"{flow.sections.quality[node]:.2f} and {nodes[node, PRESSURE] / 1e3:.4g} kPa reaches the "
+                "critical mass "
+                "flux. Raise the pressure, widen or add channels, or lower the power or the flow."
+            ),
+        )
+    lowest, highest = fluid.pressure_range
+    pressures = np.append(nodes[:, PRESSURE], coolant.state.manifold[-3:-1])
+    if pressures.min() < max(lowest, 0.02 * coolant.supply.pressure):
+        yield (
+            6,
+            "The pressure drop uses up all the pressure. Raise the pressure, lower the flow, or widen the channels.",
+        )
+    if pressures.max() > highest:
+        yield (
+            2.5,
+            (
+                f"The inlet needs {pressures.max() / 1e3:.0f} kPa, "
+                f"above the {highest / 1e3:.0f} kPa to which {fluid.name} "
+                "is modelled. Lower the pressure or the flow, or widen the channels."
+            ),
+        )
+    if (
+        fluid.temperature(nodes[:, ENTHALPY], fluid.saturation(nodes[:, PRESSURE])).min()
+        < fluid.temperature_range[0] - 0.5
+    ):
+        yield (
+            2,
+            (
+                f"{fluid.name} would fall below {fluid.temperature_range[0] - 273.15:.1f} degC, "
+                "where it freezes or its "
+                "data end. Warm the inlet, or draw less heat from it."
+            ),
+        )
+    yield from _state_obstacles(coolant)
+
+
+def _state_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
+    flow, fluid, supply = coolant.channels, coolant.supply.fluid, coolant.supply
+    if isinstance(fluid, Liquid) and fluid.base:
+        wall, boiling = (
+            flow.film.wall_temperature,
+            fluid.base.saturation(flow.film.mixture.saturation.pressure).temperature,
+        )
+        if (excess := np.maximum(wall, flow.temperature) - boiling).max() > 0:
+            yield (
+                1 + np.tanh(excess.max() / 1e3),
+                (
+                    f"{fluid.name} would boil: a wall is {excess.max():.1f} K above the boiling point. "
+                    "That is refused, "
+                    f"because {fluid.why_no_boiling}. Raise the flow or the pressure, or lower the power."
+                ),
+            )
+    given = supply.coolant.inlet_temperature
+    if given and abs(coolant.manifold.inlet.temperature - given) > 0.05:
+        pressure = coolant.state.manifold[-3]
+        yield (
+            0.5,
+            (
+                f"coolant.inlet_temperature is within the pressure drop's reach of saturation "
+                f"({fluid.saturation(pressure).temperature - 273.15:.2f} degC at the inlet's "
+                f"{pressure / 1e3:.4g} kPa), so "
+                "it does not fix the inlet's state. Give inlet_quality or inlet_subcooling instead."
+            ),
+        )
