@@ -1,0 +1,58 @@
+"""The command line: it parses, calls and prints. Commands import what they need, so that --help is instant."""
+
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Callable
+from typing import NoReturn
+
+from ..errors import CaseError, SolveError
+
+BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
+
+
+def main() -> NoReturn:
+    # Every rank would otherwise start a pool of threads as large as the node. NumPy reads these on import.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    from .commands import app
+
+    sys.exit(_run(app))
+
+
+def _run(app: Callable[..., object]) -> int:
+    try:
+        app(prog_name="fvsolver")
+    except (CaseError, SolveError) as error:  # raised on all ranks together
+        from .terminal import report_failure
+
+        report_failure("error" if isinstance(error, CaseError) else "no solution", str(error))
+        return BAD_INPUT if isinstance(error, CaseError) else NO_SOLUTION
+    except SystemExit as exit_:
+        return (
+            _end_all_ranks(int(exit_.code))
+            if isinstance(exit_.code, int) and exit_.code > 128
+            else int(exit_.code or 0)
+        )
+    except KeyboardInterrupt:
+        return _end_all_ranks(INTERRUPTED)
+    except MemoryError:
+        print(
+            "error: mesh: memory ran out. Raise mesh.cell_size, lower mesh.refine, or use more nodes.", file=sys.stderr
+        )
+        return _end_all_ranks(BAD_INPUT)
+    except Exception:
+        traceback.print_exc()
+        return _end_all_ranks(1)
+    return 0
+
+
+def _end_all_ranks(status: int) -> int:
+    """The other ranks may be waiting for this one, and would wait for ever."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi and mpi.COMM_WORLD.Get_size() > 1:
+        sys.stderr.flush()
+        mpi.COMM_WORLD.Abort(status)
+    return status

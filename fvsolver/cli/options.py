@@ -1,0 +1,49 @@
+"""Arguments that several commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import CaseError
+
+if TYPE_CHECKING:
+    from ..case.case import Case
+
+CasePath = Annotated[
+    Path, typer.Argument(metavar="CASE", help="A case file (TOML).", show_default=False, readable=False)
+]
+ResultPath = Annotated[
+    Path, typer.Argument(metavar="DIR", help="A folder of results.", show_default=False, readable=False)
+]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write.", show_default=False)
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help='Change a key, as in heaters.core.power="80 W".', show_default=False
+    ),
+]
+Backend = Annotated[str, typer.Option("--backend", metavar="auto|petsc|scipy", help="The linear algebra package.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+
+
+def load_case(path: Path, settings: list[str] | None) -> "Case":
+    """On every rank; if any fails, all do."""
+    from ..case.case import load
+    from ..case.editing import parse_setting
+    from ..parallel import Team
+
+    return Team.world().together(lambda: load(path, dict(map(parse_setting, settings or ()))))
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Names the file in errors that show only once a case is meshed."""
+    try:
+        yield
+    except CaseError as error:
+        raise error.within(path) from None

@@ -1,0 +1,99 @@
+"""Commands on one case or one result."""
+
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import CaseError
+from .options import Backend, CasePath, Output, Quiet, ResultPath, Settings, blaming, load_case
+
+
+def new(path: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.")] = Path("case.toml")) -> None:
+    """Write a commented starter case."""
+    from .terminal import is_first_rank, say
+
+    if not is_first_rank():
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as stream:
+            stream.write(resources.files(__package__).joinpath("starter.toml").read_bytes())
+    except OSError as error:
+        raise CaseError(f"{path}: cannot be written ({error.strerror}). Name a new file.") from None
+    say(f"Wrote {path}. Edit it, then solve it with `fvsolver run`.")
+
+
+def check(path: CasePath, settings: Settings = None) -> None:
+    """Validate a case, and show what was understood and how large its mesh is."""
+    from ..mesh.limits import require_room
+    from ..mesh.plan import Plan
+    from .describe import describe
+    from .terminal import table, warn
+
+    case = load_case(path, settings)
+    with blaming(path):
+        plan = Plan(case)
+        table(describe(case, plan))
+        warn(plan.warnings())
+        require_room(plan.cell_count, plan.roster.elements.sum(), 1)
+
+
+def run(
+    path: CasePath,
+    output: Output = None,
+    settings: Settings = None,
+    backend: Backend = "auto",
+    pictures: Annotated[bool, typer.Option("--plot", help="Draw the pictures too.")] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Solve a case, alone or under mpirun. Results go to CASE-results unless -o says otherwise."""
+    from ..api import solve
+    from ..results.folder import Folder
+    from ..results.result import planned_files
+    from ..results.verdict import verdict
+    from ..solver.backend import choose_backend
+    from .terminal import status, table, warn
+
+    case, team = load_case(path, settings), choose_backend(backend).team
+    folder = output or Path(f"{path.stem}-results")
+    team.on_first(lambda: Folder(folder).require_free(planned_files(team.size)))
+    with status(quiet) as progress:
+        with blaming(path):
+            result = solve(case, backend=backend, progress=progress)
+        progress("Writing")
+        result.write(folder)
+    if not quiet:
+        table([*verdict(result.summary), ("results", folder)])
+    warn(result.summary["warnings"])
+    if pictures:
+        plot(folder, quiet=quiet)
+
+
+def plot(
+    folder: ResultPath,
+    output: Output = None,
+    view: Annotated[bool, typer.Option("--3d/--no-3d", help="Draw the 3-D view, which needs OpenGL.")] = True,
+    show: Annotated[bool, typer.Option("--show", help="Open the 3-D view in a window, and draw nothing.")] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Draw the pictures of a result into its folder."""
+    from ..results.pictures import gallery
+    from ..results.pictures import view as three_d
+    from ..results.pictures.saved import SavedResult
+    from .terminal import is_first_rank, table, warn
+
+    if not is_first_rank():
+        return
+    saved = SavedResult(folder)
+    if show:
+        if not three_d.render_in_child():
+            raise CaseError(f"--show: OpenGL does not work here. {three_d.RENDERING_REMEDY}")
+        three_d.show(saved)
+        return
+    paths = gallery.write_pictures(saved, output or saved.folder, view)
+    if not quiet:
+        table(("picture", path) for path in paths)
+    if view and paths[-1].name != gallery.VIEW:
+        warn([f"The 3-D view was left out, for OpenGL does not work here. {three_d.RENDERING_REMEDY}"])

@@ -1,0 +1,68 @@
+"""All that is printed goes through here: once under MPI, and with users' text never read as markup."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+
+def is_first_rank() -> bool:
+    from ..parallel import launched_rank
+
+    return launched_rank() == 0
+
+
+def console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    if hasattr(stream, "reconfigure"):
+        stream.reconfigure(errors="replace")
+    width = None if stream.isatty() else 200
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width, quiet=not is_first_rank())
+
+
+def say(text: str) -> None:
+    console().print(text, soft_wrap=True)
+
+
+def _labelled(output: Console, label: str, style: str, lines: Iterable[str]) -> None:
+    for line in lines:
+        output.print(Text.assemble((f"{label}: ", style), line), soft_wrap=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    _labelled(console(stderr=True), "warning", "bold yellow", warnings)
+
+
+def report_failure(label: str, message: str) -> None:
+    """Without MPI running, the launcher may end the first rank before it speaks; then every rank does."""
+    output = console(stderr=True)
+    output.quiet = output.quiet and "mpi4py.MPI" in sys.modules
+    _labelled(output, label, "bold red", message.splitlines())
+
+
+def table(rows: Iterable[Sequence[Any]], headings: Sequence[str] = ()) -> None:
+    grid = Table(*headings, box=None, show_header=bool(headings), pad_edge=False, padding=(0, 2, 0, 0))
+    for first, *others in rows:
+        grid.add_row(Text(str(first), "" if headings else "bold"), *(Text(str(cell)) for cell in others))
+    output = console()
+    for line in output.render_lines(grid, pad=False):
+        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        text.rstrip()
+        output.print(text, soft_wrap=True)
+
+
+@contextmanager
+def status(quiet: bool = False) -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal, and a line for each stage in a batch job's log."""
+    output = console(stderr=True)
+    if quiet or output.quiet:
+        yield lambda _: None
+    elif output.is_terminal:
+        with output.status("Starting") as spinner:
+            yield lambda text: spinner.update(Text(text))
+    else:
+        yield lambda text: print(text, file=sys.stderr, flush=True)

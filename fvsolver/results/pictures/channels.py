@@ -1,0 +1,121 @@
+"""Profiles along the hottest channel, and the channels side by side."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ...arrays import Array
+from ...physics.film import REGIMES
+from .saved import SavedResult
+from .style import BLUE, GREEN, GREY, ORANGE, RED, ZERO_CELSIUS
+
+_REGIME_COLOURS = ("#e3eefa", "#e2f4ec", "#fdf6dd", "#fde3d0", "#f8d7da", "#e9e2f5")
+_MARGINS = {"chf": ("critical heat flux", RED), "dryout": ("dryout", ORANGE), "stability": ("stability", BLUE)}
+_WIDEST_MARGIN = 6
+
+
+def _steady_scale(axes: Axes, least: float) -> None:
+    """Keeps rounding noise from filling the plot."""
+    low, high = axes.get_ylim()
+    if high - low < least:
+        axes.set_ylim((low + high - least) / 2, (low + high + least) / 2)
+
+
+def _margins(axes: Axes, along: Array, margins: dict[str, Array], style: str) -> None:
+    for kind, values in margins.items():
+        label, colour = _MARGINS[kind]
+        axes.plot(along, np.minimum(values, 1e3), style, color=colour, label=label, markersize=3)
+    axes.axhline(1, color=GREY, linestyle=":", linewidth=1)
+    least = [np.nanmin(values) for values in margins.values() if np.isfinite(values).any()]
+    axes.set(
+        ylabel="margin (safe above 1)",
+        ylim=(0, max(min(1.5 * max(least, default=1), _WIDEST_MARGIN), 1.5 * min(least, default=1), 2)),
+    )
+    axes.legend(ncols=3)
+
+
+def profiles(saved: SavedResult) -> Figure:
+    data = saved.channels.cell_data
+    number = int(data["channel"][data["wall_temperature"].argmax()])
+    chosen = data["channel"] == number
+    column = {name: np.asarray(data[name])[chosen] for name in data}
+    along, boils = 1e3 * column["distance"], np.isfinite(column["quality"]).all()
+    figure = Figure(figsize=(10, 8 if boils else 5.6))
+    temperature, pressure, flux, coefficient, *others = figure.subplots(3 if boils else 2, 2, sharex=True).flat
+    temperature.plot(along, column["wall_temperature"] - ZERO_CELSIUS, color=RED, label="wall")
+    temperature.plot(along, column["temperature"] - ZERO_CELSIUS, color=BLUE, label="coolant")
+    pressure.plot(along, column["pressure"] / 1e3)
+    flux.plot(along, column["wall_flux"] / 1e4, color=RED)
+    coefficient.plot(along, column["heat_transfer_coefficient"] / 1e3, color=GREEN)
+    for axes, label in zip(
+        figure.axes, ("temperature (°C)", "pressure (kPa)", "wall flux (W/cm²)", "h (kW/m²/K)"), strict=False
+    ):
+        axes.set_ylabel(label)
+    for axes in (flux, coefficient):
+        axes.set_ylim(min(axes.dataLim.y0 * 1.1, 0), max(axes.dataLim.y1 * 1.1, 1e-6))
+    if boils:
+        temperature.plot(along, column["saturation_temperature"] - ZERO_CELSIUS, "--", color=GREY, label="saturation")
+        others[0].plot(along, column["quality"], label="quality")
+        others[0].plot(along, column["void_fraction"], color=ORANGE, label="void fraction")
+        others[0].legend()
+        _margins(
+            others[1], along, {kind: column[f"{kind}_margin"] for kind in _MARGINS if f"{kind}_margin" in column}, "-"
+        )
+    temperature.legend()
+    _shade_regimes(figure, along, column["regime"])
+    figure.suptitle(f"Along channel {number}, which has the hottest wall", x=0.01, ha="left")
+    return figure
+
+
+def _shade_regimes(figure: Figure, along: Array, regime: Array) -> None:
+    edges = np.concatenate([[0], (along[1:] + along[:-1]) / 2, [along[-1] + np.diff(along, prepend=-along[0])[-1] / 2]])
+    starts = np.flatnonzero(np.diff(regime, prepend=-1))
+    for axes in figure.axes:
+        for start, end in zip(starts, [*starts[1:], len(regime)], strict=True):
+            axes.axvspan(edges[start], edges[end], color=_REGIME_COLOURS[regime[start]], linewidth=0, zorder=0)
+        axes.set_xlim(0, edges[-1])
+    for axes in figure.axes[-2:]:
+        axes.set_xlabel("distance from the inlet (mm)")
+    keys = [
+        Patch(facecolor=_REGIME_COLOURS[index], edgecolor=GREY, linewidth=0.5, label=REGIMES[index])
+        for index in np.unique(regime)
+    ]
+    figure.legend(handles=keys, loc="outside lower center", ncols=6)
+
+
+def flow_split(saved: SavedResult) -> Figure:
+    channels, data = saved.summary["channels"], saved.channels.cell_data
+    numbers, boils = np.arange(len(channels)), channels[0]["outlet_quality"] is not None
+    figure = Figure(figsize=(9, 8.2 if boils else 4.6))
+    flow, heat, *others = figure.subplots(4 if boils else 2, 1, sharex=True)
+    flows = 1e3 * np.array([channel["mass_flow_kg_s"] for channel in channels])
+    flow.bar(
+        numbers,
+        flows,
+        color=[(BLUE, GREEN)[channel["bank"] % 2] for channel in channels],
+        width=0.8 if len(flows) < 80 else 1,
+    )
+    flow.axhline(flows.mean(), color=GREY, linestyle=":", linewidth=1)
+    flow.set(
+        ylabel="mass flow (g/s)",
+        title=(
+            f"Flow in each channel: from {flows.min() / flows.mean():.0%} to {flows.max() / flows.mean():.0%} of "
+            "the mean"
+        ),
+    )
+    heat.bar(numbers, [channel["heat_W"] for channel in channels], color=RED, width=0.8 if len(flows) < 80 else 1)
+    heat.set_ylabel("heat (W)")
+    if boils:
+        others[0].plot(numbers, [channel["outlet_quality"] for channel in channels], "o-", markersize=3)
+        others[0].set_ylabel("outlet quality")
+        _steady_scale(others[0], 0.05)
+        starts = np.flatnonzero(np.diff(data["channel"], prepend=-1))
+        least = {
+            kind: np.fmin.reduceat(data[f"{kind}_margin"], starts) for kind in _MARGINS if f"{kind}_margin" in data
+        }
+        _margins(others[1], numbers, least, "o-")
+    figure.axes[-1].set(xlabel="channel (by bank, then by rising y)", xlim=(-1, len(flows)))
+    figure.axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure

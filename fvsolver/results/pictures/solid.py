@@ -1,0 +1,131 @@
+"""The heated face and the cross-sections."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from ...arrays import Array
+from .saved import SavedResult
+from .style import HEAT, ZERO_CELSIUS
+
+_OUTLINED = [patheffects.withStroke(linewidth=1.8, foreground="#222222")]
+_MOST_FACES = 4
+
+
+def paint(axes: Any, surface: Any, plane: tuple[int, int], limits: tuple[float, float]) -> Any:
+    """Fills a flat pyvista surface with its temperature, in mm and degrees Celsius."""
+    triangles = surface.extract_surface(algorithm="dataset_surface").triangulate()
+    u, v = 1e3 * triangles.points[:, plane].T
+    colours: dict[str, Any] = {"cmap": HEAT, "vmin": limits[0] - ZERO_CELSIUS, "vmax": limits[1] - ZERO_CELSIUS}
+    if "temperature" in triangles.point_data:
+        values = triangles.point_data["temperature"] - ZERO_CELSIUS
+        painted = axes.tripcolor(u, v, triangles.regular_faces, values, shading="gouraud", **colours)
+    else:
+        values = triangles.cell_data["temperature"] - ZERO_CELSIUS
+        painted = axes.tripcolor(u, v, triangles.regular_faces, facecolors=values, antialiased=False, **colours)
+    axes.set(
+        xlabel=f"{'xyz'[plane[0]]} (mm)",
+        ylabel=f"{'xyz'[plane[1]]} (mm)",
+        xlim=(u.min(), u.max()),
+        ylim=(v.min(), v.max()),
+    )
+    return painted
+
+
+def span_of(*grids: Any) -> tuple[float, float]:
+    ranges = [grid.get_data_range("temperature", "point") for grid in grids]
+    low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
+    return float(low), float(max(high, low + 0.01))
+
+
+def _true_to_scale(axes: Axes, flattest: float, tallest: float) -> str:
+    """Keeps true proportions if they are legible, and otherwise says how it stretches them."""
+    true = float(np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim()))
+    shown = float(np.clip(true, flattest, tallest))
+    axes.set_box_aspect(shown)
+    return "" if 0.95 < shown / true < 1.05 else "  (not to scale)"
+
+
+def _mark_hot_spot(axes: Axes, saved: SavedResult, plane: tuple[int, int]) -> None:
+    u, v = 1e3 * np.array(saved.summary["hot_spot_m"])[list(plane)]
+    axes.plot(
+        u,
+        v,
+        "+",
+        color="#22d3ee",
+        markersize=13,
+        markeredgewidth=2,
+        clip_on=False,
+        path_effects=[patheffects.withStroke(linewidth=3.5, foreground="#222222")],
+    )
+
+
+def _outline_heaters(axes: Axes, saved: SavedResult, bounds: Array, plane: tuple[int, int]) -> None:
+    across, size = 3 - sum(plane), np.ptp(bounds, axis=1)
+    reach = 1e-6 * size.max()
+    boxes = {name: np.array(box) for name, box in saved.provenance["heater_boxes_m"].items()}
+    for name, box in boxes.items():
+        (u, v), (width, height) = box[list(plane), 0], np.ptp(box, axis=1)[list(plane)]
+        shares = width / size[plane[0]], height / size[plane[1]]
+        if box[across, 0] - reach <= bounds[across, 1] and bounds[across, 0] <= box[across, 1] + reach:
+            axes.add_patch(
+                Rectangle((1e3 * u, 1e3 * v), 1e3 * width, 1e3 * height, fill=False, edgecolor="white", linewidth=0.8)
+            )
+            if len(boxes) < 8 or (shares[0] > 0.012 * len(name) and shares[1] > 0.035):
+                axes.annotate(
+                    name, (1e3 * u, 1e3 * (v + height)), (2, -2), textcoords="offset points", va="top", color="white",
+                    fontsize=8.5 if len(boxes) < 8 else 6.5, path_effects=_OUTLINED, in_layout=False,
+                )  # fmt: skip
+
+
+def faces_of(surface: Any) -> list[Any]:
+    """The separate heated faces, the hottest first."""
+    faces = [surface.extract_cells(surface.cell_data["face"] == face) for face in np.unique(surface.cell_data["face"])]
+    return sorted(faces, key=lambda face: -span_of(face)[1])[:_MOST_FACES]
+
+
+def plane_of(face: Any) -> tuple[int, int]:
+    across = int(np.ptp(face.points, axis=0).argmin())
+    return ((1, 2), (0, 2), (0, 1))[across]
+
+
+def heated_face(saved: SavedResult) -> Figure:
+    faces = faces_of(saved.surface)
+    figure = Figure(figsize=(1.4 + 5.2 * min(len(faces), 2), 5.4 * ((len(faces) + 1) // 2)))
+    for number, face in enumerate(faces):
+        axes, plane = (figure.add_subplot((len(faces) + 1) // 2, min(len(faces), 2), number + 1), plane_of(face))
+        bounds, across = np.reshape(face.bounds, (3, 2)), 3 - sum(plane)
+        painted = paint(axes, face, plane, span_of(*faces))
+        _outline_heaters(axes, saved, bounds, plane)
+        if number == 0:
+            _mark_hot_spot(axes, saved, plane)
+        scale = _true_to_scale(axes, 0.3, 2.0)
+        axes.set_title(
+            f"Face at {'xyz'[across]} = {bounds[across].mean() * 1e3:.4g} mm: "
+            f"up to {span_of(face)[1] - ZERO_CELSIUS:.1f} °C{scale}"
+        )
+    figure.colorbar(painted, ax=figure.axes, label="surface temperature (°C)", shrink=0.85)
+    return figure
+
+
+def _section(solid: Any, point: Array, across: int) -> Any:
+    """A plane that grazes a face can come out empty, so it is nudged inwards."""
+    origin = point + 1e-5 * (np.array(solid.center) - point) + 1e-8 * solid.length
+    return solid.slice(normal=np.eye(3)[across], origin=origin)
+
+
+def cross_sections(saved: SavedResult) -> Figure:
+    point, figure = np.array(saved.summary["hot_spot_m"]), Figure(figsize=(9, 6.2))
+    sections = [_section(saved.solid, point, across) for across in (0, 1)]
+    for across, section in enumerate(sections):
+        axes, plane = figure.add_subplot(2, 1, across + 1), (1 - across, 2)
+        painted = paint(axes, section, plane, span_of(*sections))
+        _mark_hot_spot(axes, saved, plane)
+        scale = _true_to_scale(axes, 0.2, 0.8)
+        axes.set_title(f"Through the hot spot, at {'xy'[across]} = {point[across] * 1e3:.4g} mm{scale}")
+    figure.colorbar(painted, ax=figure.axes, label="temperature (°C)", shrink=0.85)
+    return figure

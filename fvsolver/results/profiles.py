@@ -1,0 +1,61 @@
+"""The state along the owned channels, element by element, as columns, as CSV text and as a grid of lines."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..mesh.core import Grid
+from ..physics.channels import ENTHALPY, FLOW, PRESSURE
+from ..physics.film import REGIMES
+from ..physics.system import Balance
+
+_VTK_LINE = 3
+# A column's name in VTK, and the unit that the table adds to it.
+_UNITS = {
+    "channel": "", "distance": "_m", "x": "_m", "y": "_m", "z": "_m", "mass_flow": "_kg_s", "pressure": "_Pa",
+    "enthalpy": "_J_kg", "temperature": "_K", "saturation_temperature": "_K", "quality": "", "void_fraction": "",
+    "heat_transfer_coefficient": "_W_m2K", "wall_temperature": "_K", "wall_flux": "_W_m2", "regime": "",
+    "chf_margin": "", "dryout_margin": "", "stability_margin": "",
+}  # fmt: skip
+
+
+class Profiles:
+    def __init__(self, balance: Balance, margins: dict[str, Array]) -> None:
+        """`margins` holds the value of each kind in each element."""
+        assert balance.coolant
+        self._grid, flow = balance.coolant.circuit.grid, balance.coolant.channels
+        elements, chains, mixture = flow.elements, flow.elements.chains, flow.film.mixture
+        mean, two_phase = chains.mean(flow.nodes.T), 1.0 if elements.fluid.boils else np.nan
+        self._arrays = {
+            "channel": (self._grid.mine.start + chains.chain_of_element).astype(np.int32),
+            "distance": (elements.start + elements.end) / 2,
+            **dict(zip("xyz", chains.mean(self._grid.points.T), strict=True)),
+            "mass_flow": mean[FLOW],
+            "pressure": mean[PRESSURE],
+            "enthalpy": mean[ENTHALPY],
+            "temperature": flow.temperature,
+            "saturation_temperature": mixture.saturation.temperature * two_phase,
+            "quality": mixture.quality * two_phase,
+            "void_fraction": mixture.void_fraction,
+            "heat_transfer_coefficient": flow.coefficient,
+            "wall_temperature": flow.film.wall_temperature,
+            "wall_flux": balance.solid.walls.heat / elements.heated_area,
+            "regime": flow.film.regime(flow.film.flux(flow.coefficient)).astype(np.int8),
+            **{f"{kind}_margin": values for kind, values in margins.items()},
+        }
+
+    def columns(self) -> dict[str, Array]:
+        columns = {name + _UNITS[name]: values for name, values in self._arrays.items()}
+        return columns | {"regime": np.array(REGIMES)[self._arrays["regime"]]}
+
+    def csv_rows(self) -> str:
+        """A value that does not apply is left empty."""
+        columns = list(self.columns().values())
+        row = ",".join("%.10g" if column.dtype.kind == "f" else "%s" for column in columns) + "\n"
+        cells = np.array([column.astype(object) for column in columns]).T
+        return (row * len(cells) % tuple(cells.ravel())).replace("nan", "").replace("inf", "")
+
+    def grid(self) -> Grid:
+        chains = self._grid.chains
+        lines = np.column_stack([chains.upstream, chains.downstream])
+        arrays = {name: values for name, values in self._arrays.items() if name not in ("x", "y", "z")}
+        return Grid.of_one_type(self._grid.points, lines, _VTK_LINE, **arrays)

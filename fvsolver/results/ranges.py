@@ -1,0 +1,126 @@
+"""Warnings for everything that a solution uses outside the range in which it is known."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..correlations.registry import KINDS, REGISTRY, Correlation
+from ..parallel import Team
+from ..physics.choking import MachNumbers
+from ..physics.coolant import CoolantBalance
+from ..physics.system import Balance
+
+Use = tuple[Correlation, Any, Array]  # a correlation, the state that it is given, and where that counts
+
+_SLACK = 0.02  # published limits are rounded
+_SHOWN = {
+    "diameter": (1e3, " mm"),
+    "mass_flux": (1, " kg/m^2/s"),
+    "heat_flux": (1e-3, " kW/m^2"),
+    "pressure": (1e-3, " kPa"),
+    "inlet_subcooling": (1, " K"),
+}
+
+
+@dataclass
+class Usage:
+    """The extremes at which one correlation is used."""
+
+    correlation: Correlation
+    extremes: dict[str, tuple[float, float]]
+
+    def excursions(self, fluid: str) -> Iterator[str]:
+        if self.correlation.fluids and fluid not in self.correlation.fluids:
+            yield f"it was fitted to {' and '.join(self.correlation.fluids)}, not {fluid}"
+        for quantity, (lowest, highest) in self.extremes.items():
+            low, high = self.correlation.valid[quantity]
+            scale, unit = _SHOWN.get(quantity, (1, ""))
+            for value, limit, sign, word in ((lowest, low, -1, "below"), (highest, high, 1, "above")):
+                if sign * (value - limit) > _SLACK * abs(limit):
+                    amount = f"{abs(value / limit - 1) * 100:.0f} % " if limit else ""
+                    yield (
+                        f"{quantity.replace('_', ' ')} {value * scale:.4g}{unit} is {amount}{word} {limit * scale:.4g}"
+                    )
+
+
+def describe_range(model: Correlation) -> str:
+    limits = [" or ".join(model.fluids)] if model.fluids else []
+    for quantity, (low, high) in model.valid.items():
+        scale, unit = _SHOWN.get(quantity, (1, ""))
+        span = f"from {low * scale:.5g}" if high == np.inf else f"{low * scale:.5g} to {high * scale:.5g}"
+        limits.append(f"{quantity.replace('_', ' ')} {span}{unit}")
+    return ", ".join(limits)
+
+
+def usages(team: Team, uses: Sequence[Use]) -> list[Usage]:
+    """Of the correlations that count on any rank."""
+    local = []
+    for correlation, state, where in uses:
+        if where.any():
+            values = {name: np.broadcast_to(getattr(state, name), where.shape)[where] for name in correlation.valid}
+            local.append((correlation.kind, correlation.name, {name: (v.min(), v.max()) for name, v in values.items()}))
+
+    merged: dict[tuple[str, str], Usage] = {}
+    for kind, name, extremes in (item for items in team.collect(local) for item in items):
+        known = merged.setdefault((kind, name), Usage(REGISTRY[kind][name], extremes)).extremes
+        known.update(
+            {key: (min(low, known[key][0]), max(high, known[key][1])) for key, (low, high) in extremes.items()}
+        )
+    return [merged[key] for key in sorted(merged, key=lambda key: (list(KINDS).index(key[0]), key[1]))]
+
+
+def model_warnings(used: list[Usage], fluid: str) -> Iterator[str]:
+    for usage in used:
+        if excursions := "; ".join(usage.excursions(fluid)):
+            kind = usage.correlation.kind.replace("_", " ")
+            yield f"The {kind} model {usage.correlation.name} is outside its range: {excursions}."
+
+
+def _outside(team: Team, name: str, temperature: Array, span: tuple[float, float], fate: str) -> Iterator[str]:
+    coldest, hottest = team.min(temperature.min(initial=np.inf)), team.max(temperature.max(initial=-np.inf))
+    for reached, limit, beyond in (
+        (coldest, span[0], coldest < span[0] - 0.5),
+        (hottest, span[1], hottest > span[1] + 0.5),
+    ):
+        if beyond:
+            yield (
+                f"{name} reaches {reached - 273.15:.0f} degC, "
+                f"but its data end at {limit - 273.15:.0f} degC and are {fate}."
+            )
+
+
+def property_warnings(balance: Balance) -> Iterator[str]:
+    mesh, team = balance.system.mesh, balance.system.team
+    for solid in dict.fromkeys(mesh.solids):
+        cells = np.concatenate(
+            [content.index for content, other in zip(mesh.contents, mesh.solids, strict=True) if other == solid]
+        )
+        name = solid.name[0].upper() + solid.name[1:]
+        yield from _outside(team, name, balance.state.temperature[cells], solid.conductivity.span, "held constant")
+    if balance.coolant:
+        yield from _coolant_warnings(team, balance.coolant)
+
+
+def _coolant_warnings(team: Team, coolant: CoolantBalance) -> Iterator[str]:
+    flow, fluid = coolant.channels, coolant.supply.fluid
+    yield from _outside(team, fluid.name, flow.temperature, fluid.trusted_range, "extrapolated")
+    if not fluid.boils:
+        return
+    inlet = fluid.saturation(coolant.state.manifold[-3])
+    if coolant.supply.enters_as_vapour:
+        yield (
+            f"{fluid.name} enters as vapour: at the inlet's pressure it boils at {inlet.temperature - 273.15:.1f} degC."
+        )
+    if (glide := inlet.vapour.temperature - inlet.temperature) > 1:
+        yield (
+            f"{fluid.name} is a blend with a glide of {glide:.1f} K. The models are for pure fluids, "
+            "and overstate its boiling."
+        )
+    if (mach := team.max(MachNumbers.of(flow).equilibrium.max(initial=0))) > 0.7:
+        yield (
+            f"The flow may choke: its mass flux is {mach:.2f} times the homogeneous equilibrium limit, so the pressure "
+            "drop may be well above this one. Raise the pressure, or widen the channels."
+        )

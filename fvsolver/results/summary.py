@@ -1,0 +1,115 @@
+"""The numbers of `summary.json`. Every rank computes them together, and gets the same."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..mesh.core import Mesh, Patch, SolidField
+from ..physics.channels import FLOW
+from ..physics.coolant import CoolantBalance
+from ..physics.system import Balance
+
+
+def heat_balance(balance: Balance, stored: float = 0.0) -> dict[str, Any]:
+    """The coolant's share comes from its enthalpy, not from the walls, so the imbalance checks the coupling."""
+    power = float(balance.conditions.sources.heaters.sum())
+    to_coolant = float(balance.coolant.channel_heat.sum()) if balance.coolant else 0.0
+    to_boundaries = float(balance.system.team.sum(balance.solid.boundary_heat.sum()))
+    return {
+        "power_W": power,
+        "heat_to_coolant_W": to_coolant,
+        "heat_to_boundaries_W": to_boundaries,
+        "energy_imbalance": abs(power - to_coolant - to_boundaries - stored) / balance.heat_scale,
+    }
+
+
+def hot_spot(mesh: Mesh, field: SolidField) -> dict[str, Any]:
+    peak: tuple[float, list[float]] = (-np.inf, [])
+    if mesh.owned:
+        side, cell = int(field.side_temperature.argmax()), int(field.temperature[: mesh.owned].argmax())
+        peak = float(field.side_temperature[side]), mesh.geometry.side_position(side).tolist()
+        if field.temperature[cell] > peak[0]:
+            peak = float(field.temperature[cell]), mesh.geometry.cell_position(cell).tolist()
+    temperature, position = max(mesh.team.collect(peak))
+    return {"max_temperature_K": temperature, "hot_spot_m": position}
+
+
+def _patch_temperatures(mesh: Mesh, field: SolidField, patches: tuple[Patch, ...]) -> tuple[Array, Array]:
+    """The highest and the mean on each."""
+    rows = []
+    for patch in patches:
+        values = (field.temperature if patch.in_volume else field.side_temperature)[patch.index]
+        rows.append((values.max(initial=-np.inf), values @ patch.measure, patch.measure.sum()))
+    highest, weighted, extent = np.array(rows).reshape(-1, 3).T
+    return mesh.team.max(highest), mesh.team.sum(weighted) / np.maximum(mesh.team.sum(extent), 1e-300)
+
+
+def heaters(balance: Balance, field: SolidField) -> dict[str, Any]:
+    system = balance.system
+    columns = zip(
+        balance.conditions.sources.heaters, *_patch_temperatures(system.mesh, field, system.mesh.heaters), strict=True
+    )
+    return {
+        heater.name: {"power_W": float(power), "max_temperature_K": float(highest), "mean_temperature_K": float(mean)}
+        for heater, (power, highest, mean) in zip(system.case.heaters, columns, strict=True)
+    }
+
+
+def boundaries(balance: Balance, field: SolidField) -> list[dict[str, Any]]:
+    system = balance.system
+    count = len(system.case.boundaries)
+    heat = system.team.sum(
+        np.bincount(system.conduction.boundary_of_link, balance.solid.boundary_heat, count).astype(float)
+    )
+    _, mean = _patch_temperatures(system.mesh, field, system.mesh.boundaries)
+    return [{"heat_W": float(q), "mean_temperature_K": float(t)} for q, t in zip(heat, mean, strict=True)]
+
+
+def probes(balance: Balance, field: SolidField) -> dict[str, Any]:
+    system = balance.system
+    readings = [system.mesh.geometry.probe(np.array(probe.point), field) for probe in system.case.probes]
+    totals = system.team.sum(np.array([(values.sum(), len(values)) for values in readings], dtype=float))
+    return {
+        probe.name: {"temperature_K": float(total / count) if count else None}
+        for probe, (total, count) in zip(system.case.probes, totals, strict=True)
+    }
+
+
+def _outlet_qualities(coolant: CoolantBalance, enthalpy: Array) -> Any:
+    fluid = coolant.supply.fluid
+    qualities = fluid.saturation(coolant.state.manifold[-2]).quality(enthalpy)
+    return (qualities if fluid.boils else np.full(np.shape(enthalpy), None)).tolist()
+
+
+def coolant(balance: CoolantBalance) -> dict[str, Any]:
+    fluid, flow = balance.supply.fluid, float(balance.manifold.flows.sum())
+    inlet, outlet, enthalpy = balance.state.manifold[-3:].tolist()
+    saturation = fluid.saturation(outlet)
+    leaving = enthalpy + balance.channel_heat.sum() / balance.last_nodes[:, FLOW].sum()
+    return {
+        "fluid": fluid.name,
+        "mass_flow_kg_s": flow,
+        "pressure_drop_Pa": inlet - outlet,
+        "inlet_pressure_Pa": inlet,
+        "outlet_pressure_Pa": outlet,
+        "inlet_temperature_K": float(balance.manifold.inlet.temperature),
+        "outlet_temperature_K": float(fluid.temperature(leaving, saturation)),
+        "inlet_enthalpy_J_kg": enthalpy,
+        "outlet_enthalpy_J_kg": float(leaving),
+        "outlet_quality": _outlet_qualities(balance, leaving),
+        "saturation_temperature_K": float(saturation.temperature) if fluid.boils else None,
+        "pumping_power_W": flow * float(balance.manifold.inlet.volume) * (inlet - outlet),
+    }
+
+
+def channels(balance: CoolantBalance) -> list[dict[str, Any]]:
+    roster, flows = balance.circuit.grid.roster, balance.manifold.flows
+    columns = {
+        "mass_flow_kg_s": flows.tolist(),
+        "heat_W": balance.channel_heat.tolist(),
+        "outlet_quality": _outlet_qualities(balance, balance.last_nodes[:, 1]),
+        "bank": roster.bank.tolist(),
+        "y_m": roster.lateral.tolist(),
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -1,0 +1,77 @@
+"""A summary in an engineer's words and units, for the terminal and the report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+Row = tuple[str, str]
+
+_MOST_LISTED = 6
+
+
+def celsius(kelvin: float) -> str:
+    return f"{kelvin - 273.15:.2f} °C"
+
+
+def _millimetres(point: list[float]) -> str:
+    return f"({', '.join(f'{value * 1e3:.4g}' for value in point)}) mm"
+
+
+def verdict(summary: dict[str, Any]) -> Iterator[Row]:
+    yield "hot spot", f"{celsius(summary['max_temperature_K'])} at {_millimetres(summary['hot_spot_m'])}"
+    hottest = sorted(summary["heaters"].items(), key=lambda item: -item[1]["max_temperature_K"])
+    for name, heater in hottest[:_MOST_LISTED]:
+        temperatures = (
+            f"{celsius(heater['max_temperature_K'])} at most, {celsius(heater['mean_temperature_K'])} on average"
+        )
+        yield f"heater {name}", f"{heater['power_W']:.4g} W; {temperatures}"
+    for name, probe in list(summary["probes"].items())[:_MOST_LISTED]:
+        yield (f"probe {name}", celsius(probe["temperature_K"]) if probe["temperature_K"] else "outside the solid")
+    if summary["coolant"]:
+        yield from _coolant(summary)
+    yield (
+        "heat",
+        (
+            f"{summary['power_W']:.5g} W in; {summary['heat_to_coolant_W']:.5g} W to the coolant, "
+            f"{summary['heat_to_boundaries_W']:.5g} W to the boundaries (imbalance {summary['energy_imbalance']:.0e})"
+        ),
+    )
+    solver, ranks = summary["solver"], summary["ranks"]
+    yield (
+        "solver",
+        (
+            f"{summary['cells']:,} cells, {solver['newton_steps']} Newton steps, {solver['seconds']:.1f} s, "
+            f"{summary['backend']} on {ranks} rank{'s' * (ranks > 1)}"
+        ),
+    )
+
+
+def _coolant(summary: dict[str, Any]) -> Iterator[Row]:
+    coolant = summary["coolant"]
+    yield (
+        "coolant",
+        (
+            f"{coolant['fluid']}, {coolant['mass_flow_kg_s'] * 1e3:.4g} g/s, "
+            f"from {celsius(coolant['inlet_temperature_K'])} "
+            f"to {celsius(coolant['outlet_temperature_K'])}"
+        ),
+    )
+    yield (
+        "pressure drop",
+        f"{coolant['pressure_drop_Pa'] / 1e3:.4g} kPa, from {coolant['inlet_pressure_Pa'] / 1e3:.5g} kPa",
+    )
+    if coolant["outlet_quality"] is not None:
+        driest = max(channel["outlet_quality"] for channel in summary["channels"])
+        yield "outlet quality", f"{coolant['outlet_quality']:.3f}; {driest:.3f} in the driest channel"
+    if len(flows := [channel["mass_flow_kg_s"] for channel in summary["channels"]]) > 1:
+        mean = sum(flows) / len(flows)
+        yield (
+            "flow split",
+            f"{min(flows) / mean:.0%} to {max(flows) / mean:.0%} of the mean; "
+            f"least in channel {flows.index(min(flows))}",
+        )
+    if summary["cycle"] and summary["cycle"]["cop"] is not None:
+        yield (
+            "cycle",
+            f"COP {summary['cycle']['cop']:.2f} with {summary['cycle']['compressor_power_W']:.4g} W of "
+            "compressor power",
+        )

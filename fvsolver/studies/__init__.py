@@ -1,0 +1,1 @@
+"""Many solves for one answer: sweeps, limits, optimisation, grid convergence and validation."""
