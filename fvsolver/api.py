@@ -1,19 +1,13 @@
 """From a case to its result."""
 
-import time
 from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
 from .case.case import Case
-from .mesh.layered import layered_mesh
-from .mesh.plan import Plan
-from .physics.system import System
 from .results.result import Result
 from .solver.backend import choose_backend
-from .solver.levels import build_levels
-from .solver.newton import Newton
-from .solver.steady import solve_steady
+from .solver.problem import Problem
 
 
 def solve(
@@ -28,13 +22,6 @@ def solve(
         raise TypeError(
             f"solve() takes a Case, not {type(case).__name__}. Use fvsolver.load(path) or fvsolver.Case(...)."
         )
-    chosen, report = choose_backend(backend, comm), progress or (lambda _: None)
-    started = time.perf_counter()
-    report("Meshing")
-    system = System(case, layered_mesh(Plan(case), chosen.team))
-    with closing(chosen.linear_solver(build_levels(system.conduction))) as linear:
-        newton = Newton(linear, report)
-        balance = solve_steady(system, newton)
-    seconds = float(chosen.team.max(time.perf_counter() - started))
-    effort = {"newton_steps": newton.steps, "linear_iterations": newton.linear_iterations, "seconds": round(seconds, 3)}
-    return Result(balance, chosen.name, effort)
+    with closing(Problem(case, choose_backend(backend, comm), progress)) as problem:
+        solution = problem.steady()
+    return Result(solution, problem.backend.name, problem.effort())

@@ -10,6 +10,8 @@ from ..correlations.duct import Duct
 from ..correlations.friction import fanning
 from ..mesh.channels import Roster
 
+_ALL = slice(None)
+
 
 class Inlets:
     def __init__(self, banks: Sequence[Bank], roster: Roster) -> None:
@@ -24,14 +26,18 @@ class Inlets:
         diameter = np.where(roster.is_round, width, 2 * width * height / (width + height))
         self._throat = Duct(diameter, width / height, roster.is_round, *[np.ones(1)] * 3)
         contraction_and_expansion = (0.5 * (1 - self._ratio) + (1 - self._ratio) ** 2) / self._ratio**2
-        entrance = np.array([bank.inlet_loss_coefficient for bank in banks])[roster.bank]
-        self._heads = 1 + entrance + given + contraction_and_expansion
+        self._entrance_heads = 1 + np.array([bank.inlet_loss_coefficient for bank in banks])[roster.bank]
+        self.orifice_heads = given + contraction_and_expansion
 
-    def loss(
-        self, flow: Array, volume: Array | float, viscosity: Array | float, chosen: Array | slice = slice(None)
-    ) -> Array:
+    def loss(self, flow: Array, volume: Array | float, viscosity: Array | float, chosen: Array | slice = _ALL) -> Array:
         """From the plenum to the channel's first node, for a fluid of this specific volume and viscosity."""
-        mass_flux, heads = flow / self._area[chosen], self._heads[chosen]
+        entrance = self._entrance_heads[chosen] * (flow / self._area[chosen]) ** 2 * volume / 2
+        return entrance + self.orifice_loss(flow, volume, viscosity, chosen)
+
+    def orifice_loss(
+        self, flow: Array, volume: Array | float, viscosity: Array | float, chosen: Array | slice = _ALL
+    ) -> Array:
+        mass_flux, heads = flow / self._area[chosen], self.orifice_heads[chosen]
         if self._length.any():
             diameter, ratio = self._throat.diameter[chosen], self._ratio[chosen]
             friction = fanning(mass_flux / ratio * diameter / viscosity, self._throat.poiseuille[chosen])

@@ -18,6 +18,9 @@ class Sources:
     sides: Array
     cells: Array
 
+    def times(self, factor: float) -> "Sources":
+        return self if factor == 1 else Sources(factor * self.heaters, factor * self.sides, factor * self.cells)
+
 
 class Loads:
     def __init__(self, case: Case, mesh: Mesh) -> None:

@@ -28,6 +28,7 @@ class Selection:
     friction: Correlation
     void_fraction: Correlation
     subcooled_friction: Correlation | None
+    chf: Correlation | None  # None: chosen by regime
     fixed_coefficient: float | None
 
     @classmethod
@@ -36,5 +37,6 @@ class Selection:
         return cls(
             **chosen,
             subcooled_friction=REGISTRY["subcooled_friction"].get(models.subcooled_friction or ""),
+            chf=REGISTRY["chf"].get(models.chf or ""),
             fixed_coefficient=models.heat_transfer_coefficient,
         )

@@ -120,8 +120,7 @@ class Linearisation:
     """Its unknown is the change of each cell's Kirchhoff potential, in which conduction is symmetric."""
 
     def __init__(self, balance: Balance, sluggishness: float = 0.0) -> None:
-        """`sluggishness` damps the step as time would: it gives flows an inertia and cells a heat capacity."""
-        self._balance = balance
+        """`sluggishness` damps the step as time would: it gives each channel's flow an inertia."""
         self._factor = balance.solid.factor[: balance.system.mesh.owned]
         self.coolant = balance.coolant and CoolantJacobian(
             balance.coolant, balance.solid.walls, sluggishness=sluggishness
@@ -129,10 +128,14 @@ class Linearisation:
         sink = balance.solid.sink(self.coolant.channels.tangent_coefficient if self.coolant else None)
         self._solid = SolidJacobian(balance.solid, 0.0)
         self.diagonal = sink / self._factor  # added to the conductances, it makes the preconditioner's matrix
-        self.right_side = -balance.solid_residual
-        self._correction = (np.zeros((0, 4)), _NOTHING)
-        if self.coolant and balance.coolant:
-            self._correction = self.coolant.solve(-balance.node_residual, -balance.coolant.manifold.residual)
+        manifold_residual = balance.coolant.manifold.residual if balance.coolant else _NOTHING
+        self.aim_at(balance.solid_residual, balance.node_residual, manifold_residual)
+
+    def aim_at(self, solid: Array, nodes: Array, manifold: Array) -> None:
+        """Makes the next step one that removes these residuals."""
+        self.right_side, self._correction = -solid, (nodes, manifold)
+        if self.coolant:
+            self._correction = self.coolant.solve(-nodes, -manifold)
             self.right_side -= self._solid.by_fluid(*self.coolant.channels.film_change(self._correction[0]))
 
     def _coolant_response(self, change: Array) -> tuple[Array, Array]:

@@ -10,10 +10,12 @@ import numpy as np
 from ..arrays import Array
 from ..errors import suggest
 from ..mesh.core import Grid
-from ..physics.system import Balance
+from ..solver.steady import Solution
 from . import ranges, summary
+from .curves import demand_curves
 from .cycle import cycle_summary, cycle_warnings
 from .folder import PROVENANCE, RESOLVED_CASE, RESULT_FORMAT, SUMMARY, Folder, as_json
+from .margins import Margins
 from .profiles import Profiles
 from .provenance import provenance
 from .vtk import grid_file, write_grid
@@ -37,21 +39,25 @@ class Result:
     Under MPI the summary is whole on every rank, while the fields are each rank's own part.
     """
 
-    def __init__(self, balance: Balance, backend: str, effort: dict[str, Any]) -> None:
+    def __init__(self, solution: Solution, backend: str, effort: dict[str, Any]) -> None:
+        balance = solution.balance
         system, coolant = balance.system, balance.coolant
         mesh, team = system.mesh, system.team
         self.case, self._team, self._geometry = system.case, team, mesh.geometry
         self._field = field = balance.solid.field()
-        self._profiles = Profiles(balance, {}) if coolant else None
+        margins = Margins(balance, solution.demand)
+        self._profiles = Profiles(balance, margins.in_elements) if coolant else None
         fluid = coolant.supply.fluid if coolant else None
         uses = (
             list(coolant.channels.film.uses(coolant.channels.film.flux(coolant.channels.coefficient)))
             if coolant
             else []
         )
-        used = ranges.usages(team, uses)
+        used = ranges.usages(team, uses + margins.uses)
         self._provenance = provenance(self.case, used, fluid)
         warnings = [
+            *margins.warnings(),
+            *solution.warnings(),
             *ranges.property_warnings(balance),
             *ranges.model_warnings(used, fluid.name if fluid else ""),
             *mesh.warnings,
@@ -71,7 +77,9 @@ class Result:
             "coolant": coolant and summary.coolant(coolant),
             "cycle": None,
             "channels": summary.channels(coolant) if coolant else [],
-            "margins": dict.fromkeys(("chf", "dryout", "stability")),
+            "margins": margins.values(),
+            "worst_channels": margins.worst,
+            "demand": demand_curves(solution.demand) if solution.demand else None,
             "solver": effort,
             "files": {
                 part: grid_file(part, team.size) if part in self._parts else None

@@ -69,9 +69,19 @@ def _coolant(summary: dict[str, Any]) -> Iterator[Row]:
             f"{min(flows) / mean:.0%} to {max(flows) / mean:.0%} of the mean; "
             f"least in channel {flows.index(min(flows))}",
         )
+    for kind, worst in summary["worst_channels"].items():
+        if worst:
+            yield f"{kind} margin", _margin(worst)
     if summary["cycle"] and summary["cycle"]["cop"] is not None:
         yield (
             "cycle",
             f"COP {summary['cycle']['cop']:.2f} with {summary['cycle']['compressor_power_W']:.4g} W of "
             "compressor power",
         )
+
+
+def _margin(worst: dict[str, Any]) -> str:
+    if worst.get("criterion", "") is None:
+        return f"over {worst['margin']:.2f}: no onset up to a dry outlet"
+    how = f"by {worst['criterion']}" if "criterion" in worst else f"at {_millimetres(worst['position_m'])}"
+    return f"{worst['margin']:.2f} in channel {worst['channel']}, {how}{'  (exceeded)' * (worst['margin'] < 1)}"

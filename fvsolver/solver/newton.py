@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..physics.system import Balance, Linearisation
+from ..arrays import Array
+from ..physics.system import HEAT_TOLERANCE, Balance, Linearisation
 from .backend import LinearSolver
 
 Progress = Callable[[str], None]
@@ -25,15 +26,16 @@ class Newton:
 
     linear: LinearSolver
     progress: Progress
+    stage: str = ""
     steps: int = 0
     linear_iterations: int = 0
     linear_failure: str | None = None
 
-    def solve(self, balance: Balance, most_steps: int = 30) -> Attempt:
+    def solve(self, balance: Balance, most_steps: int = 30, goal: float = 1.0) -> Attempt:
+        """`goal` is in units of the tolerance. Gives up early if the residual stops falling."""
         tolerance, history = _LOOSE, [balance.error]
-        while balance.error > 1 and len(history) <= most_steps:
-            # No tighter than it takes to finish.
-            finishing = min(0.2 / balance.error, 0.1)
+        while balance.error > goal and len(history) <= most_steps:
+            finishing = min(0.2 * goal / balance.error, 0.1)  # any tighter would be wasted
             after = self.step(balance, max(finishing, 1e-10 if balance.system.is_linear else tolerance))
             if after is None:
                 break
@@ -42,27 +44,27 @@ class Newton:
             history.append(balance.error)
             if len(history) > 12 and min(history[-8:]) > 0.5 * min(history[:-8]):
                 break
-        return Attempt(balance, balance.error <= 1)
+        return Attempt(balance, balance.error <= goal)
 
     def step(self, balance: Balance, tolerance: float, sluggishness: float = 0.0) -> Balance | None:
         """None if the step leads nowhere."""
         self.steps += 1
-        self.progress(f"Newton step {self.steps}: residual {balance.error * 1e-6:.1e}")
+        self.progress(f"Newton step {self.steps}: residual {balance.error * HEAT_TOLERANCE:.1e} {self.stage}".strip())
         if not np.isfinite(balance.error):
             return None
-        with np.errstate(all="ignore"):  # iterates may stray where the models are not defined
-            linearisation = Linearisation(balance, sluggishness)
-            if not np.isfinite(balance.system.team.sum(linearisation.right_side.sum() + linearisation.diagonal.sum())):
-                return None
-            solution = self.linear.solve(
-                linearisation.apply, linearisation.diagonal, linearisation.right_side, tolerance
-            )
-            self.linear_iterations += solution.iterations
-            self.linear_failure = solution.failure
-            step = linearisation.step(solution.values)
-            del linearisation, solution
-            boldness = balance.boldness(step)
-            if not np.isfinite(boldness):
-                return None
-            after = balance.after(step, 1 / max(boldness, 1))
-            return after if np.isfinite(after.error) else None
+        linearisation = Linearisation(balance, sluggishness)
+        if not np.isfinite(balance.system.team.sum(linearisation.right_side.sum() + linearisation.diagonal.sum())):
+            return None
+        step = linearisation.step(self.solve_linear(linearisation, tolerance))
+        del linearisation
+        boldness = balance.boldness(step)
+        if not np.isfinite(boldness):
+            return None
+        after = balance.after(step, 1 / max(boldness, 1))
+        return after if np.isfinite(after.error) else None
+
+    def solve_linear(self, linearisation: Linearisation, tolerance: float) -> Array:
+        solution = self.linear.solve(linearisation.apply, linearisation.diagonal, linearisation.right_side, tolerance)
+        self.linear_iterations += solution.iterations
+        self.linear_failure = solution.failure
+        return solution.values

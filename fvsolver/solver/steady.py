@@ -1,52 +1,94 @@
-"""The steady state: Newton's method from a cold start, with slower and surer ways behind it."""
+"""The steady state: Newton's method from a cold start, with a slower and surer way behind it."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import SolveError
-from ..physics.guess import first_guess, with_inlet_phase
+from ..physics.demand import Demand
+from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
 from .diagnosis import obstacle
 from .newton import Attempt, Newton
+from .ramp import ramp
+from .split import growing_mode
 
 
-def solve_steady(system: System, newton: Newton) -> Balance:
-    supply = with_inlet_phase(system.circuit, system.supply) if system.circuit and system.supply else None
-    conditions = Conditions(system.loads.spread(system.loads.nominal), supply)
-    with np.errstate(all="ignore"):
-        attempt = newton.solve(Balance(system, conditions, first_guess(system, conditions)))
-        if not attempt.converged and not newton.linear_failure:
-            attempt = _raise_power(system, conditions, newton)
-    if reason := obstacle(attempt.balance):
-        raise SolveError(reason)
-    if not attempt.converged:
-        raise SolveError(_no_convergence(newton, attempt.balance))
-    return attempt.balance
+@dataclass(frozen=True)
+class Solution:
+    balance: Balance
+    demand: Demand | None
+    has_rivals: bool = False  # other flow splits may exist
+    is_unstable: bool = False
+
+    def warnings(self) -> list[str]:
+        if self.is_unstable:
+            return [
+                "This flow split is unstable, so it is not an operating point: the least disturbance would starve "
+                "some channels (Ledinegg). Add or narrow inlet orifices, raise the pressure, or subcool less."
+            ]
+        rivals = (
+            "Other flow splits may exist at this power. This is the one reached by raising the power from zero; "
+            "a disturbance could leave a channel starved. Inlet orifices remove the others."
+        )
+        return [rivals] * self.has_rivals
 
 
-def _raise_power(system: System, conditions: Conditions, newton: Newton) -> Attempt:
-    def at(share: float, state: State | None) -> Attempt:
-        scaled = replace(conditions, sources=system.loads.spread(share * conditions.sources.heaters))
-        return newton.solve(Balance(system, scaled, state or first_guess(system, scaled)), most_steps=15)
-
-    share, stride, reached = 0.0, 0.25, at(0.0, None)
-    while reached.converged and share < 1:
-        attempt = at(min(share + stride, 1), reached.balance.state)
-        if attempt.converged or stride < 0.01:
-            share, stride, reached = min(share + stride, 1), 1.5 * stride, attempt
-        else:
-            stride /= 3
-    return reached
+def solve_steady(system: System, conditions: Conditions, newton: Newton, start: State | None = None) -> Solution:
+    """`start` saves steps, and never changes which of several solutions is found."""
+    with np.errstate(all="ignore"):  # iterates may stray where the models are not defined
+        if start and (warm := newton.solve(Balance(system, conditions, start), most_steps=12)).converged:
+            solution = _examined(warm.balance)
+            if not solution.has_rivals and not obstacle(warm.balance):
+                return solution
+        return _from_cold(system, conditions, newton)
 
 
-def _no_convergence(newton: Newton, balance: Balance) -> str:
+def _from_cold(system: System, conditions: Conditions, newton: Newton) -> Solution:
+    attempt = newton.solve(Balance(system, conditions, first_guess(system, conditions)))
+    direct = _examined(attempt.balance) if attempt.converged and not obstacle(attempt.balance) else None
+    if direct and not _is_in_doubt(direct):
+        return _with_stability(direct, newton)
+    if attempt.converged and not direct and not _examined(attempt.balance).has_rivals:
+        raise SolveError(obstacle(attempt.balance))
+    if not newton.linear_failure and not system.is_linear:
+        attempt = ramp(system, conditions, newton)
+    if attempt.converged and not obstacle(attempt.balance):
+        return _with_stability(_examined(attempt.balance), newton)
+    if direct and (fallback := _with_stability(direct, newton)).is_unstable:
+        return fallback
+    raise SolveError(obstacle(attempt.balance) or _no_convergence(newton, attempt))
+
+
+def _examined(balance: Balance) -> Solution:
+    if balance.coolant is None:
+        return Solution(balance, None)
+    demand = Demand(balance.coolant, balance.solid.walls.heat)
+    return Solution(balance, demand, has_rivals=demand.rival_flows()[0])
+
+
+def _is_in_doubt(solution: Solution) -> bool:
+    """Raising the power keeps each channel on its branch of highest flow, and keeps like channels alike."""
+    demand = solution.demand
+    if demand is None or not demand.rival_flows()[1]:
+        return False
+    are_alike = np.ptp(demand.flows) < 1e-4 * demand.flows.mean() and demand.coolant.supply.fixed_flow(1.0) is not None
+    return not are_alike
+
+
+def _with_stability(solution: Solution, newton: Newton) -> Solution:
+    is_unstable = solution.has_rivals and growing_mode(solution.balance, newton) is not None
+    return Solution(solution.balance, solution.demand, solution.has_rivals, is_unstable)
+
+
+def _no_convergence(newton: Newton, attempt: Attempt) -> str:
     if newton.linear_failure:
         return (
             f"The linear solver failed ({newton.linear_failure}). Unset PETSC_OPTIONS if it is set; "
             "otherwise look for conductivities or cell sizes that differ a millionfold."
         )
     return (
-        f"Newton's method did not converge in {newton.steps} steps (residual {balance.error * 1e-6:.1e}). "
-        "The flow may have no steady state here. Add inlet orifices, raise the flow, or lower the power."
+        f"Newton's method did not converge in {newton.steps} steps (residual {attempt.balance.error * 1e-6:.1e} "
+        f"{newton.stage or 'at full power'}). The flow may have no steady state here. "
+        "Add inlet orifices, raise the flow, or lower the power."
     )

@@ -119,3 +119,31 @@ def flow_split(saved: SavedResult) -> Figure:
     figure.axes[-1].set(xlabel="channel (by bank, then by rising y)", xlim=(-1, len(flows)))
     figure.axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
+
+
+def demand_and_supply(saved: SavedResult) -> Figure:
+    curves, coolant, figure = saved.summary["demand"], saved.summary["coolant"], Figure(figsize=(7.5, 4.8))
+    axes, flow = figure.subplots(), 1e3 * np.array(curves["mass_flow_kg_s"])
+    block, channel = (np.array(curves[key], dtype=float) / 1e3 for key in ("block_Pa", "most_loaded_channel_Pa"))
+    point = 1e3 * coolant["mass_flow_kg_s"], coolant["pressure_drop_Pa"] / 1e3
+    axes.plot(flow, block, color=BLUE, label="the block")
+    if not np.allclose(block, channel, rtol=0.01):
+        axes.plot(flow, channel, color=RED, label=f"channel {curves['most_loaded_channel']}, the most loaded")
+    if curves["supply_Pa"]:
+        axes.plot(flow, np.array(curves["supply_Pa"]) / 1e3, color=GREEN, label="supply")
+    else:
+        axes.axvline(point[0], color=GREEN, label="supply: a fixed flow")
+    axes.plot(*point, "o", color="black", label="operating point")
+    # Far up the last rising branch there is nothing more to see.
+    falls = np.flatnonzero(np.diff(channel) < 0)
+    shown = flow <= max(2.01 * point[0], 1.4 * flow[falls.max(initial=0)])
+    axes.set(
+        xlim=(0, flow[shown].max()), ylim=(min(0, np.nanmin(channel)), 1.1 * np.nanmax([block[shown], channel[shown]]))
+    )
+    axes.set(
+        xlabel="total mass flow (g/s)",
+        ylabel="pressure drop (kPa)",
+        title="Demand at this power: a falling stretch is unstable",
+    )
+    axes.legend()
+    return figure

@@ -21,7 +21,11 @@ def flat_pictures(saved: SavedResult) -> dict[str, bytes]:
         "cross-section": solid.cross_sections,
     }
     if saved.summary["channels"]:
-        drawings |= {"hottest-channel": channels.profiles, "channel-flow": channels.flow_split}
+        drawings |= {
+            "hottest-channel": channels.profiles,
+            "channel-flow": channels.flow_split,
+            "demand": channels.demand_and_supply,
+        }
     with styled():
         return {f"{name}.png": as_png(draw(saved)) for name, draw in drawings.items()}
 

@@ -1,0 +1,128 @@
+"""How the channels' pressure drop would change with their flow and their heat, each keeping its profile.
+
+Channels are grouped by bank, orifice and load, and the most loaded of each group stands for it. The solid is
+left out: conduction would spread a starved channel's heat to its neighbours, so these curves are cautious.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from .channels import ENTHALPY, PRESSURE
+from .coolant import CoolantBalance
+from .march import march
+
+_LOAD_GROUPS = 3
+_ORIFICE_GROUPS = 4
+
+
+@dataclass(frozen=True)
+class Drops:
+    """From plenum to plenum, headers aside; the last axis runs over the groups."""
+
+    total: Array
+    orifice: Array
+
+    @property
+    def bare(self) -> Array:
+        return self.total - self.orifice
+
+
+class Demand:
+    """Every rank calls the methods together, and gets the same answers."""
+
+    def __init__(self, coolant: CoolantBalance, element_heat: Array) -> None:
+        self.coolant, self._heat = coolant, element_heat
+        self.flows = coolant.manifold.flows
+        self.load = np.maximum(coolant.channel_heat / self.flows, 1e-9)  # J/kg
+        self.leaders, self.group = _groups(
+            self.load, coolant.circuit.grid.roster.bank, coolant.circuit.manifold.inlets.orifice_heads
+        )
+        self.group_flows = np.bincount(self.group, self.flows)
+        saturation = coolant.supply.fluid.saturation(coolant.last_nodes[self.leaders, PRESSURE])
+        self.inlet_quality = saturation.quality(coolant.first_nodes[self.leaders, ENTHALPY])
+        self.quality_rise = self.load[self.leaders] / saturation.latent_heat
+
+    def drops(self, power: Array, flow: Array) -> Drops:
+        """At these factors on each group's heat and flow."""
+        coolant, circuit, inlet = self.coolant, self.coolant.circuit, self.coolant.manifold.inlet
+        power, flow = np.broadcast_arrays(power, flow * self.flows[self.leaders])
+        mine = circuit.grid.mine
+        owned = (mine.start <= self.leaders) & (self.leaders < mine.stop)
+        along = np.zeros(flow.shape)
+        if owned.any():
+            chosen = np.isin(np.arange(mine.start, mine.stop), self.leaders)
+            elements = circuit.elements.of_channels(chosen)
+            heat = (
+                self._heat[chosen[circuit.elements.chains.chain_of_element]]
+                * power[..., owned][..., elements.chains.chain_of_element]
+            )
+            ends = coolant.channels.ends
+            with np.errstate(all="ignore"):
+                profile = march(
+                    elements, heat, flow[..., owned], ends.enthalpy, ends.back_pressure[chosen], ends.temperature, 5
+                )
+            along[..., owned] = profile.drop
+        entry = flow, inlet.volume, inlet.viscosity, self.leaders
+        inlets = circuit.manifold.inlets
+        return Drops(circuit.team.sum(along) + inlets.loss(*entry), inlets.orifice_loss(*entry))
+
+    @cached_property
+    def curves(self) -> tuple[Array, Array]:
+        """At the present heat: factors on each group's flow, from a dry outlet to a liquid one, and the drops."""
+        low, high = np.full(len(self.leaders), 0.3), np.full(len(self.leaders), 2.0)
+        if self.coolant.supply.fluid.boils:
+            low = np.clip(self.quality_rise / np.maximum(1.05 - self.inlet_quality, 0.1), 0.01, 0.6)
+            saturating = self.quality_rise / np.maximum(-self.inlet_quality, 1e-9)
+            high = np.where(saturating < 12, np.maximum(1.3 * saturating, 2), 4)
+        factors = np.vstack([np.geomspace(low, 1, 14), np.geomspace(1, high, 13)[1:]])
+        return factors, self.drops(np.ones(1), factors).total
+
+    @property
+    def has_choice(self) -> bool:
+        """Whether the flows are free to differ from what they are."""
+        return len(self.flows) > 1 or self.coolant.supply.fixed_flow(1.0) is None
+
+    @property
+    def may_fall(self) -> bool:
+        """A pressure drop falls with rising flow only where more flow keeps more of the channel liquid."""
+        return self.coolant.supply.fluid.boils and bool(np.any((self.inlet_quality < 0) & (self.quality_rise > 1e-6)))
+
+    def supply_slope(self) -> float:
+        """The slope of pressure drop over flow that a channel must exceed to be statically stable."""
+        supply, total = self.coolant.supply, self.flows.sum()
+        if supply.fixed_flow(1.0) is not None:
+            return 0.0 if len(self.flows) > 1 else -np.inf
+        rise = supply.pressure_rise(total * np.array([0.99, 1.01]), float(self.coolant.manifold.inlet.volume))
+        slope = float(np.diff(rise)[0] / (0.02 * total))
+        return slope if len(self.flows) == 1 else max(slope * len(self.flows), 0.0)
+
+    def rival_flows(self) -> tuple[bool, bool]:
+        """Whether some channel could take another flow at about the present pressure drop, and a higher one."""
+        if not (self.has_choice and self.may_fall):
+            return False, False
+        factors, drops = self.curves
+        here = drops[np.isclose(factors[:, 0], 1)][0]
+        slope = self.supply_slope()
+        excess = drops - slope * (factors - 1) * self.flows[self.leaders]
+        falls = np.diff(excess, axis=0) < 0
+        reach = 1.0 + 0.5 / len(self.flows) ** 0.5  # few channels move the shared pressure drop far
+        near = (excess[:-1] > here / reach) & (excess[1:] < here * reach)
+        return bool(np.any(falls & near)), bool(np.any(falls & near & (factors[1:] > 0.999)))
+
+
+def _groups(load: Array, bank: Array, orifice_heads: Array) -> tuple[Array, Array]:
+    """Each group's most loaded channel, in rising order, and each channel's group."""
+
+    def classes(values: Array, count: int) -> Array:
+        spread = max(np.ptp(values), 0.05 * count * values.max(), 1e-30)
+        return np.minimum((values.max() - values) / spread * count, count - 1).astype(int)
+
+    key = (bank * _ORIFICE_GROUPS + classes(np.log1p(orifice_heads), _ORIFICE_GROUPS)) * _LOAD_GROUPS + classes(
+        load, _LOAD_GROUPS
+    )
+    keys, group = np.unique(key, return_inverse=True)
+    leaders = np.lexsort((-load, group))[np.searchsorted(np.sort(group), np.arange(len(keys)))]
+    return np.sort(leaders), np.argsort(np.argsort(leaders))[group]
