@@ -18,14 +18,28 @@ if TYPE_CHECKING:
     from .case.case import Case, load
     from .correlations.registry import correlation
     from .results.result import Result
+    from .studies.limits import limit, widest_orifice
 
-__all__ = ["Case", "CaseError", "Result", "SolveError", "__version__", "correlation", "load", "solve"]
+__all__ = [
+    "Case",
+    "CaseError",
+    "Result",
+    "SolveError",
+    "__version__",
+    "correlation",
+    "limit",
+    "load",
+    "solve",
+    "widest_orifice",
+]
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Case": "case.case",
     "load": "case.case",
     "solve": "api",
+    "limit": "studies.limits",
+    "widest_orifice": "studies.limits",
     "Result": "results.result",
     "correlation": "correlations.registry",
 }

@@ -18,6 +18,7 @@ from .fields import (
     In,
     Length,
     Name,
+    Number,
     Position,
     Section,
     Span,
@@ -92,6 +93,7 @@ class Heater(Section):
     y: Span | None = None
     power: Annotated[float, In(units.POWER)] | None = None
     flux: Annotated[float, In(units.HEAT_FLUX)] | None = None
+    scale: Number = 1.0
 
     def problems(self) -> list[str]:
         if not self.given("face", "layer"):

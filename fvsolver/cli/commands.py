@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ..version import VERSION
-from . import catalogues, single
+from . import catalogues, many, single
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -28,5 +28,14 @@ def fvsolver(
     """
 
 
-for command in (single.new, single.check, single.run, single.plot, catalogues.models, catalogues.fluids):
+for command in (
+    single.new,
+    single.check,
+    single.run,
+    single.plot,
+    many.limit,
+    many.validate,
+    catalogues.models,
+    catalogues.fluids,
+):
     app.command()(command)

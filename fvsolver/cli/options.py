@@ -28,6 +28,10 @@ Settings = Annotated[
     ),
 ]
 Backend = Annotated[str, typer.Option("--backend", metavar="auto|petsc|scipy", help="The linear algebra package.")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Processes; by default one for each core.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 
 

@@ -1,6 +1,8 @@
 """All that is printed goes through here: once under MPI, and with users' text never read as markup."""
 
+import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -66,3 +68,47 @@ def status(quiet: bool = False) -> Iterator[Callable[[str], None]]:
             yield lambda text: spinner.update(Text(text))
     else:
         yield lambda text: print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_bar(what: str, quiet: bool = False) -> Iterator[Callable[[float, float], None]]:
+    """Called with the amount done and the total. In a batch job's log it prints a line for each twentieth."""
+    output = console(stderr=True)
+    if quiet or output.quiet:
+        yield lambda done, total: None
+    elif output.is_terminal:
+        from rich import progress
+
+        columns = (
+            progress.TextColumn(what),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeRemainingColumn(),
+        )
+        with progress.Progress(*columns, console=output, transient=True) as bar:
+            task = bar.add_task(what, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+    else:
+        yield _ProgressLog(what)
+
+
+class _ProgressLog:
+    def __init__(self, what: str) -> None:
+        self._what, self._shown = what, -1
+        self._first: tuple[float, float] | None = None
+
+    def __call__(self, done: float, total: float) -> None:
+        began, already = self._first = self._first or (time.monotonic(), done)
+        if (twentieth := int(20 * done / total)) > self._shown:
+            self._shown = twentieth
+            left = (
+                f", about {(time.monotonic() - began) * (total - done) / (done - already):.0f} s left"
+                if already < done < total
+                else ""
+            )
+            print(f"{self._what}: {done:.6g} of {total:.6g}{left}", file=sys.stderr, flush=True)
+
+
+def print_json(content: Any) -> None:
+    if is_first_rank():
+        print(json.dumps(content, indent=2))

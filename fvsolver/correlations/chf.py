@@ -230,16 +230,17 @@ def default_weights(whole: HeatedChannel, is_water: bool) -> list[tuple[Correlat
     """Which correlations make up the default, judged on the whole channel. The weights add up to 1.
 
     The crisis is subcooled if the inlet is, and if a saturated correlation would have it come at almost no
-    quality. Near the critical pressure, only Shah's has been fitted to fluids other than water.
+    quality. Near the critical pressure, only Shah's has been fitted to fluids other than water; below Zhang's
+    smallest diameter none is in range, and Shah's is the more cautious.
     """
-    dense = smoothstep(whole.density_ratio, 0.10, 0.18)
-    saturated = mix(zhang(whole), shah_hydraulic(whole), dense) if dense.any() else zhang(whole)
+    by_shah = np.maximum(smoothstep(whole.density_ratio, 0.10, 0.18), 1 - smoothstep(whole.diameter, 0.15e-3, 0.33e-3))
+    saturated = mix(zhang(whole), shah_hydraulic(whole), by_shah) if by_shah.any() else zhang(whole)
     quality = whole.inlet_quality + 4 * whole.length_ratio * saturated / whole.flux(np.ones(1))
     subcooled = (1 - smoothstep(quality, 0.05, 0.2)) * smoothstep(-whole.inlet_quality, 0, 0.05)
     like_a_tube = whole.duct.is_round | is_water
     weights = {
-        "zhang-2006": (1 - subcooled) * (1 - dense),
-        "shah-1987-hydraulic": (1 - subcooled) * dense,
+        "zhang-2006": (1 - subcooled) * (1 - by_shah),
+        "shah-1987-hydraulic": (1 - subcooled) * by_shah,
         "hall-mudawar-2000": subcooled * like_a_tube,
         "lee-mudawar-2008": subcooled * ~like_a_tube,
     }

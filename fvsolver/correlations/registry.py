@@ -35,6 +35,10 @@ class Correlation:
     round_tube: bool = False
     covers_dryout: bool = False
 
+    @property
+    def is_built_in(self) -> bool:
+        return str(getattr(self.function, "__module__", "")).startswith(f"{__package__}.")
+
     def __call__(self, state: Any) -> Array:
         return self.function(state)
 
@@ -64,7 +68,7 @@ def correlation(
 
     def register(function: Function) -> Function:
         earlier = REGISTRY[kind].get(name)
-        if earlier and earlier.function.__module__.startswith(f"{__package__}."):
+        if earlier and earlier.is_built_in:
             raise ValueError(f"'{name}' is a built-in {kind} model. Give yours another name.")
         REGISTRY[kind][name] = Correlation(kind, name, function, source, valid or {}, fluids, round_tube, covers_dryout)
         return function
@@ -82,3 +86,7 @@ def find_correlation(kind: str, name: str) -> Correlation:
         if spelling in (candidate.lower(), re.sub(r"-\d{4}$", "", candidate)):
             return found
     raise CaseError(f"'{name}' is not a {kind} model. {suggest(name, known)} See `fvsolver models`.")
+
+
+def users_correlations() -> list[Correlation]:
+    return [model for models in REGISTRY.values() for model in models.values() if not model.is_built_in]

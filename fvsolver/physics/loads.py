@@ -32,7 +32,7 @@ class Loads:
                 raise CaseError(f"heaters.{heater.name}: it covers no solid, only open channel. Move or widen it.")
             area = patch.footprint if patch.in_volume else extent
             powers.append(heater.power if heater.flux is None else heater.flux * area)
-        self.nominal = np.array(powers, dtype=float)
+        self.nominal = np.array(powers, dtype=float) * [heater.scale for heater in case.heaters]
 
     def spread(self, powers: Array) -> Sources:
         sides, cells = np.zeros(len(self.mesh.sides.cell)), np.zeros(self.mesh.owned)

@@ -1,0 +1,105 @@
+"""Commands that solve many times for one answer."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import CaseError
+from .options import Backend, CasePath, Jobs, Json, Output, Quiet, Settings, blaming, load_case
+
+
+def limit(
+    path: CasePath,
+    max_temperature: Annotated[
+        str | None, typer.Option(metavar="T", help='A limit on the hot spot, like "85 degC".', show_default=False)
+    ] = None,
+    orifice: Annotated[
+        bool, typer.Option("--orifice", help="Find the widest orifice that is stable up to CHF.")
+    ] = False,
+    output: Output = None,
+    settings: Settings = None,
+    backend: Backend = "auto",
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Find the highest power before CHF, dryout, instability or a temperature.
+
+    With -o, the solution at that power is written there too, with limit.json and the demand curve.
+    """
+    from ..studies import limits
+    from .terminal import print_json, status, table
+
+    case = load_case(path, settings)
+    with status(quiet or as_json) as progress, blaming(path):
+        found = limits.limit(case, max_temperature, backend=backend, progress=progress)
+        if orifice:
+            found["orifice"] = limits.widest_orifice(case, backend=backend, progress=progress)
+        if output:
+            limits.write_limit(case, found, output, backend)
+    if as_json:
+        print_json(found)
+    elif not quiet:
+        table(_limit_rows(found))
+
+
+def _limit_rows(found: dict[str, Any]) -> list[tuple[str, str]]:
+    rows = []
+    for kind, met in found["limits"].items():
+        if met["limit"] is None:
+            rows.append((kind, f"not reached. {met['reason']}"))
+            continue
+        where = f", in channel {met['channel']}" if "channel" in met else ""
+        how = f", by {met['criterion']}" if met.get("criterion") else ""
+        rows.append(
+            (
+                kind,
+                f"{met['power_W']:.4g} W ({met['factor']:.3g} times), "
+                f"hot spot {met['max_temperature_K'] - 273.15:.1f} °C{where}{how}",
+            )
+        )
+    rows.append(("first", f"{found['first']}, at {found['power_W']:.4g} W"))
+    if orifice := found.get("orifice"):
+        size = "none is needed" if orifice["area_ratio"] == 1 else f"an area ratio of {orifice['area_ratio']:g}"
+        cost = f"{orifice['orifice_pressure_drop_Pa'] / 1e3:.3g} of {orifice['pressure_drop_Pa'] / 1e3:.3g} kPa"
+        rows.append(
+            ("widest orifice", f"{size}: stable up to CHF at {orifice['power_W']:.4g} W, where it costs {cost}")
+        )
+    return rows
+
+
+def validate(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Rigs to run; all by default.")] = None,
+    output: Output = None,
+    sample: Annotated[int | None, typer.Option(min=1, metavar="N", help="Run only N rows of each rig.")] = None,
+    settings: Settings = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder with the public tables of water CHF.")
+    ] = None,
+    jobs: Jobs = None,
+    quiet: Quiet = False,
+) -> None:
+    """Run published measurements through the solver, and write the errors and parity plots.
+
+    --set changes every case, as in --set models.boiling=bertsch-2009.
+    """
+    from ..case.editing import parse_setting
+    from ..parallel import launched_ranks
+    from ..results.folder import Folder
+    from ..studies.validation import output as writing
+    from ..studies.validation import suite
+    from .terminal import progress_bar, say, table, warn
+
+    if launched_ranks() > 1:
+        raise CaseError("validate uses this machine's cores by itself. Run it without mpirun.")
+    rigs, folder = suite.choose_rigs(names or ()), output or Path("validation-results")
+    if names and (empty := [rig.name for rig in rigs if not rig.rows(data)]):
+        raise CaseError(f"{empty[0]}: its tables are not shipped, and were not found. Name their folder with --data.")
+    Folder(folder).require_free(["validation.md", "points.csv"])
+    with progress_bar("rows", quiet) as advance:
+        validation = suite.validate(rigs, sample, dict(map(parse_setting, settings or ())), data, jobs, advance)
+    writing.write_validation(validation, folder)
+    if not quiet:
+        table(writing.table_rows(validation), writing.HEADINGS)
+        say(f"\nThe assumptions and the parity plots are in {folder / 'validation.md'}.")
+    warn(f"{rig} {row} was not solved. {cause}" for rig, row, cause in validation.failures)

@@ -1,0 +1,250 @@
+"""The highest power before each limit, found by solving; and the widest orifice that keeps the flow stable."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..api import solve
+from ..case import units
+from ..case.case import Case
+from ..case.channels import Orifice
+from ..errors import CaseError, SolveError
+from ..physics.system import State
+from ..results import summary
+from ..results.folder import Folder, as_json
+from ..results.margins import KINDS, Margins
+from ..solver.backend import choose_backend
+from ..solver.problem import Problem
+
+LIMIT_FORMAT = 1
+_TOLERANCE = 1e-3  # on the power, relative
+_MOST_SOLVES = 30
+_FACTORS = (1e-4, 1e4)  # of the case's power, between which a limit is sought
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One solve. A margin is infinite if its limit is nowhere in sight."""
+
+    factor: float
+    margins: dict[str, float]
+    facts: dict[str, Any]
+    places: dict[str, Any]
+    failure: str | None = None
+
+    def margin(self, kinds: Sequence[str]) -> float:
+        return 0.0 if self.failure else min(self.margins[kind] for kind in kinds)
+
+
+class LimitSearch:
+    def __init__(self, problem: Problem, max_temperature: float | None = None) -> None:
+        self.problem, self._max_temperature = problem, max_temperature
+        self.power = float(problem.conditions.sources.heaters.sum())
+        if self.power <= 0:
+            raise CaseError("heaters: a limit is a factor on their power, which must be positive. Add a heater.")
+        self._trials: list[Trial] = []
+        self._start: State | None = None
+        self._cold = 0.0
+        if max_temperature is not None:
+            balance = problem.steady(0.0).balance
+            self._cold = summary.hot_spot(problem.system.mesh, balance.solid.field())["max_temperature_K"]
+            if max_temperature <= self._cold:
+                raise CaseError(
+                    f"max_temperature: the block is at {self._cold - 273.15:.1f} degC with no power at all. "
+                    "Raise the limit."
+                )
+
+    def solve_at(self, factor: float) -> Trial:
+        self.problem.newton.stage = f"at {factor * self.power:.4g} W"
+        try:
+            solution = self.problem.steady(factor, self._start)
+        except SolveError as error:
+            self._trials.append(Trial(factor, {}, {}, {}, str(error)))
+            return self._trials[-1]
+        balance, self._start = solution.balance, solution.balance.state
+        places = Margins(balance, solution.demand).worst
+        margins = {
+            kind: worst["margin"] if worst and worst.get("criterion", "") is not None else math.inf
+            for kind, worst in places.items()
+        }
+        facts = summary.hot_spot(balance.system.mesh, balance.solid.field())
+        if balance.coolant:
+            facts |= {
+                key: summary.coolant(balance.coolant)[key]
+                for key in ("pressure_drop_Pa", "mass_flow_kg_s", "outlet_quality")
+            }
+        if self._max_temperature is not None:
+            margins["temperature"] = (self._max_temperature - self._cold) / max(
+                facts["max_temperature_K"] - self._cold, 1e-12
+            )
+        self._trials.append(Trial(factor, margins, facts, places))
+        return self._trials[-1]
+
+    def first_of(self, kinds: Sequence[str], start: float = 1.0) -> dict[str, Any]:
+        """The least power at which any of these limits is met. `limit` is None if none is, and `reason` says why."""
+        if not self._trials:
+            self.solve_at(start)
+        for _ in range(_MOST_SOLVES):
+            unsafe = min((t for t in self._trials if t.margin(kinds) < 1), key=lambda t: t.factor, default=None)
+            below = [t for t in self._trials if t.margin(kinds) >= 1 and (unsafe is None or t.factor < unsafe.factor)]
+            safe = max(below, key=lambda t: t.factor, default=None)
+            for trial in filter(None, (safe, unsafe)):
+                if abs(trial.margin(kinds) - 1) < _TOLERANCE:
+                    return self._met(trial, kinds)
+            if safe and safe.margin(kinds) == math.inf and unsafe is None:
+                return {"limit": None, "reason": "It is not met at any power up to a dry outlet."}
+            if safe and unsafe and unsafe.factor < safe.factor * (1 + (10 if unsafe.failure else 2) * _TOLERANCE):
+                return self._met(safe, kinds, unsafe)
+            factor = _next_factor(safe, unsafe, kinds, self._trials[-1])
+            if not _FACTORS[0] < factor < _FACTORS[1]:
+                break
+            self.solve_at(factor)
+        if safe is None and unsafe and unsafe.failure:
+            raise SolveError(f"There is no solution even at {unsafe.factor * self.power:.3g} W. {unsafe.failure}")
+        if safe is None and unsafe:
+            return self._met(unsafe, kinds) | {"factor": 0.0, "power_W": 0.0}
+        return {"limit": None, "reason": "The search did not close in on it."}
+
+    def _met(self, trial: Trial, kinds: Sequence[str], beyond: Trial | None = None) -> dict[str, Any]:
+        found = {"factor": trial.factor, "power_W": trial.factor * self.power, **trial.facts}
+        if beyond and beyond.failure:
+            return {
+                "limit": None,
+                "reason": f"There is no solution above {found['power_W']:.4g} W. {beyond.failure}",
+                **found,
+            }
+        kind = min(kinds, key=(beyond or trial).margins.__getitem__)
+        place = {key: value for key, value in ((beyond or trial).places.get(kind) or {}).items() if key != "margin"}
+        return {"limit": kind, **found, **place}
+
+
+def _next_factor(safe: Trial | None, unsafe: Trial | None, kinds: Sequence[str], latest: Trial) -> float:
+    """A margin is itself an estimate of the factor that is left; within a bracket, interpolate it."""
+    if safe is None or unsafe is None:
+        nearest = safe or unsafe
+        assert nearest
+        margin = 0.4 if nearest.failure else nearest.margin(kinds)
+        return nearest.factor * min(max(margin**1.02, 0.1), 10)
+    span, above, below = math.log(unsafe.factor / safe.factor), safe.margin(kinds), unsafe.margin(kinds)
+    if above == math.inf:
+        share = 0.5
+    elif below == 0:
+        share = min(math.log(above) / span, 0.5)
+    else:
+        share = math.log(above) / math.log(above / below)
+        if span < 0.1 and abs(math.log(above / below)) > 5 * span:  # the margin jumps, as at an excursion
+            share = 0.5
+    # Stepping a little past the estimate keeps one end of the bracket from staying put.
+    share += 0.02 * min(share, 1 - share) * (1 if latest is safe else -1)
+    return safe.factor * math.exp(span * min(max(share, 0.002), 0.998))
+
+
+def limit(
+    case: Case,
+    max_temperature: float | str | None = None,
+    *,
+    backend: str = "auto",
+    progress: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """The highest power, with all heaters scaled together, before CHF, dryout, instability or a temperature.
+
+    `first` names the limit that comes first, at `power_W` and `factor`; `limits` describes each.
+    """
+    try:
+        ceiling = None if max_temperature is None else units.TEMPERATURE.read(max_temperature)
+    except CaseError as error:
+        raise error.within("max_temperature") from None
+    with closing(Problem(case, choose_backend(backend), progress)) as problem:
+        boils = problem.system.supply is not None and problem.system.supply.fluid.boils
+        kinds = [*KINDS * boils, *["temperature"] * (ceiling is not None)]
+        if not kinds:
+            raise CaseError(
+                "max_temperature: nothing boils in this case, so only a temperature can limit it. Give one, "
+                'like "85 degC".'
+            )
+        search = LimitSearch(problem, ceiling)
+        limits = {kind: search.first_of([kind]) for kind in kinds}
+    first = min(
+        (found for found in limits.values() if "factor" in found),
+        key=lambda found: (found["factor"], not found["limit"]),
+        default=None,
+    )
+    if first is None:
+        raise SolveError(f"No limit was found. {limits[kinds[0]]['reason']}")
+    headline = {"first": first["limit"] or "no solution", "factor": first["factor"], "power_W": first["power_W"]}
+    return {"format": LIMIT_FORMAT, **headline, "limits": limits}
+
+
+def widest_orifice(
+    case: Case, *, backend: str = "auto", progress: Callable[[str], None] | None = None
+) -> dict[str, Any]:
+    """The largest area ratio, in steps of 1 % and the same in every channel, that keeps the flow stable up to CHF.
+
+    An orifice's length is kept if the case gives one. Pressure drops are those at that critical power.
+    """
+    chosen = choose_backend(backend)
+
+    def first_limit(percent: int, start: float) -> dict[str, Any]:
+        with closing(Problem(_with_orifices(case, percent / 100), chosen, progress)) as problem:
+            if problem.system.supply is None or not problem.system.supply.fluid.boils:
+                raise CaseError(
+                    "coolant: nothing boils in this case, so it needs no orifice. Use a coolant that can boil."
+                )
+            try:
+                found = LimitSearch(problem).first_of(["chf", "stability"], start)
+            except SolveError as error:
+                return {"limit": None, "reason": str(error), "is_too_narrow": True}
+            if found["limit"] == "chf" and (coolant := problem.steady(found["factor"]).balance.coolant):
+                flows, inlet = coolant.manifold.flows, coolant.manifold.inlet
+                loss = coolant.circuit.manifold.inlets.orifice_loss(flows, inlet.volume, inlet.viscosity)
+                found["orifice_pressure_drop_Pa"] = float(loss @ flows / flows.sum())
+            return found
+
+    narrow, wide, percent, start, best, found = 0, 101, 100, 0.5, None, {}
+    while wide - narrow > 1:
+        found = first_limit(percent, start)
+        start = found.get("factor") or start
+        if found["limit"] == "chf":
+            best = {"area_ratio": percent / 100, **found}
+        narrow, wide = (percent, wide) if found["limit"] == "chf" or "is_too_narrow" in found else (narrow, percent)
+        percent = min(max(round(math.sqrt(max(narrow, 3) * wide)), narrow + 1), wide - 1)
+    if best is None:
+        raise SolveError(
+            (
+                "No orifice down to 1 % of the channel's area keeps the flow stable up to CHF. "
+                f"{found.get('reason', '')}"
+            ).strip()
+        )
+    return {"format": LIMIT_FORMAT, **best}
+
+
+def _with_orifices(case: Case, area_ratio: float) -> Case:
+    changes = {}
+    for index, bank in enumerate(case.channels):
+        length = bank.inlet_orifice.length if isinstance(bank.inlet_orifice, Orifice) else None
+        changes[f"channels.{index}.inlet_orifice"] = (
+            {"area_ratio": area_ratio, "length": length} if area_ratio < 1 else None
+        )
+    return case.replace(changes)
+
+
+def write_limit(case: Case, found: dict[str, Any], folder: Path, backend: str = "auto") -> None:
+    """The solution at the first limit, with limit.json and the demand curve."""
+    from ..results.pictures.gallery import write_pictures
+    from ..results.pictures.saved import SavedResult
+
+    solve(scaled(case, found["factor"]), backend=backend).write(folder)
+
+    def add_to_folder() -> None:
+        with Folder(folder).draft() as draft:
+            (draft / "limit.json").write_bytes(as_json(found))
+        write_pictures(SavedResult(folder), folder, with_view=False)
+
+    choose_backend(backend).team.on_first(add_to_folder)
+
+
+def scaled(case: Case, factor: float) -> Case:
+    return case.replace({f"heaters.{heater.name}.scale": heater.scale * factor for heater in case.heaters})
