@@ -99,6 +99,7 @@ class Models(Section):
     subcooled: str | None = None
     boiling: str | None = None
     dryout: str | None = None
+    post_dryout: str | None = None
     condensation: str | None = None
     friction: str | None = None
     subcooled_friction: str | None = None

@@ -207,3 +207,13 @@ def kim_mudawar_dryout(flow: Flow) -> Array:
 @correlation("dryout", "none", source="the wall stays wet until almost no liquid is left")
 def no_dryout(flow: Flow) -> Array:
     return np.ones_like(flow.heat_flux)
+
+
+@correlation("post_dryout", "dougall-rohsenow-1963", source="Dougall and Rohsenow 1963, MIT report 9079-26")
+def dougall_rohsenow(flow: Flow) -> Array:
+    return dittus_boelter(flow.reynolds_all_vapour * flow.volume * flow.vapour.density, flow.vapour, flow.diameter)
+
+
+@correlation("post_dryout", "none", source="vapour alone, laminar if its Reynolds number says so: the cautious bound")
+def vapour_alone(flow: Flow) -> Array:
+    return np.zeros_like(flow.quality)

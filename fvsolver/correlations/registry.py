@@ -16,6 +16,7 @@ KINDS = {
     "subcooled": "heat transfer coefficient of subcooled boiling, W/m^2/K",
     "boiling": "heat transfer coefficient of saturated boiling, W/m^2/K",
     "dryout": "quality at which the wall starts to dry",
+    "post_dryout": "heat transfer coefficient of a dry wall, W/m^2/K",
     "condensation": "heat transfer coefficient of condensation, W/m^2/K",
     "friction": "two-phase frictional pressure gradient, Pa/m",
     "subcooled_friction": "pressure gradient of subcooled boiling, Pa/m",

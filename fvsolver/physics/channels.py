@@ -12,8 +12,9 @@ from scipy.linalg import lapack
 from ..arrays import Array
 from .conduction import WallHeat
 from .elements import Elements
-from .film import Film
-from .mixture import Mixture, Nodes
+from .film import SIGN_BLEND, Film
+from .mixture import Mixture
+from .sections import Exits, Sections
 
 WALL, ENTHALPY, PRESSURE, FLOW = range(4)
 _BELOW, _ABOVE = 5, 4  # bands
@@ -45,7 +46,9 @@ class ChannelFlow:
         self.coefficient = self.film.solve_coefficient(guess)
         self.temperature = self.film.mixture.temperature
         self.drop = self.film.pressure_drop(self.film.flux(self.coefficient))
-        self.sections = Nodes(elements, *nodes.T[ENTHALPY:])
+        self.sections = Sections(elements, *nodes.T[ENTHALPY:])
+        self._exits = Exits(elements, *nodes[chains.exit].T[ENTHALPY:])
+        self.is_sonic = self._exits.is_sonic(ends.back_pressure)
 
     def _film(self, inputs: Array) -> Film:
         return Film(Mixture(self.elements, *inputs[1:5]), inputs[0], self.ends.temperature)
@@ -61,16 +64,16 @@ class ChannelFlow:
         residual[inlet, 2] = self.nodes[inlet, FLOW] - self.ends.flow
         acceleration = chains.rise(self.sections.momentum) / elements.area
         residual[chains.upstream, 3] = up[PRESSURE] - down[PRESSURE] - self.drop - acceleration
-        residual[chains.downstream, 0] = (
-            down[WALL] - self.temperature - heat / (self.coefficient * elements.heated_area)
-        )
+        residual[chains.downstream, 0] = self._wall_residual(heat)
         residual[chains.downstream, 1] = up[FLOW] * (down[ENTHALPY] - up[ENTHALPY]) - heat
         residual[chains.downstream, 2] = down[FLOW] - up[FLOW]
-        loss = elements.exit_loss * self.sections.velocity_head[exit_]
-        residual[exit_, 3] = self.nodes[exit_, PRESSURE] - loss - self.ends.back_pressure
+        residual[exit_, 3] = self._exits.residual(self.ends.back_pressure, self.is_sonic)
         return residual
 
-    def closure_gradients(self) -> Array:
+    def _wall_residual(self, heat: Array) -> Array:
+        return self.film.difference - heat / (self.coefficient * self.elements.heated_area)
+
+    def closure_gradients(self, heat: Array) -> Array:
         """Of the coefficient, the fluid's temperature and the pressure drop, by an element's seven unknowns.
 
         These are enthalpy, pressure and flow upstream, then wall temperature and the same three downstream.
@@ -80,6 +83,8 @@ class ChannelFlow:
         steps[:3] = [[1e-5], [2e-2], [2e-2]]
         trials = inputs[:, None] + steps[:, None] * np.eye(6, 7)[:, :, None]
         film = self._film(trials)
+        # The slope of the narrow blend into condensation misleads until the wall agrees with the solid.
+        film.heating = np.where(np.abs(self._wall_residual(heat)) < SIGN_BLEND / 2, film.heating, self.film.heating)
         flux = film.flux(trials[5])
         outputs = np.array([film.coefficient_at(flux), film.mixture.temperature, film.pressure_drop(flux)])
         partial = (outputs[:, :6] - outputs[:, 6:]) / steps
@@ -87,16 +92,17 @@ class ChannelFlow:
         total = np.array([coefficient, partial[1, :5], partial[2, :5] + partial[2, 5] * coefficient])
         return total[:, [1, 3, 4, 0, 2, 3, 4]] * np.array([1, 0.5, 0.5, 1, 1, 0.5, 0.5])[:, None]
 
-    def section_gradients(self) -> Array:
-        """Of each node's momentum and velocity head, by its enthalpy, pressure and flow."""
-        inputs = self.nodes.T[ENTHALPY:]
+    def section_gradients(self) -> tuple[Array, Array]:
+        """Of each node's momentum and each exit's residual, by its enthalpy, pressure and flow."""
+        inputs, exit_ = self.nodes.T[ENTHALPY:], self.elements.chains.exit
         steps = _STEP * np.abs(inputs)
         steps[0] = 2e-2
-        trial = Nodes(self.elements, *(inputs[:, None] + steps[:, None] * np.eye(3)[:, :, None]))
-        return (
-            np.array([trial.momentum - self.sections.momentum, trial.velocity_head - self.sections.velocity_head])
-            / steps
-        )
+        trials = inputs[:, None] + steps[:, None] * np.eye(3)[:, :, None]
+        momentum = (Sections(self.elements, *trials).momentum - self.sections.momentum) / steps
+        given = self.ends.back_pressure, self.is_sonic
+        return momentum, (
+            Exits(self.elements, *trials[..., exit_]).residual(*given) - self._exits.residual(*given)
+        ) / steps[:, exit_]
 
 
 class ChannelJacobian:
@@ -104,12 +110,13 @@ class ChannelJacobian:
 
     def __init__(self, flow: ChannelFlow, walls: WallHeat, storage: Array | float = 0.0) -> None:
         self._flow, self._chains = flow, flow.elements.chains
-        self._coefficient, self._temperature, drop = flow.closure_gradients()
-        momentum, head = flow.section_gradients()
-        self._factorise(self._blocks(walls, drop, momentum) + storage, head)
+        self._coefficient, self._temperature, drop = flow.closure_gradients(walls.heat)
+        momentum, discharge = flow.section_gradients()
+        self._factorise(self._blocks(walls, drop, momentum) + storage, discharge)
         inlet, exit_ = self._chains.inlet, self._chains.exit
         units = np.zeros((3, *flow.nodes.shape))
-        units[0, inlet, 2] = units[1, inlet, 1] = units[2, exit_, 3] = 1
+        units[0, inlet, 2] = units[1, inlet, 1] = 1
+        units[2, exit_, 3] = ~flow.is_sonic
         self.by_ends = self.solve(units)  # how the nodes follow the inlet's flow and enthalpy, and the back pressure
 
     @property
@@ -138,7 +145,7 @@ class ChannelJacobian:
         blocks[3, 2], blocks[3, 6] = -1, 1
         return blocks
 
-    def _factorise(self, blocks: Array, head: Array) -> None:
+    def _factorise(self, blocks: Array, discharge: Array) -> None:
         chains, nodes = self._chains, self._flow.nodes
         flow = self._flow.ends.flow[chains.chain_of_node]
         # Pivoting needs rows of like size: a kelvin, a kJ/kg, a percent of the flow, a hundred pascals.
@@ -152,7 +159,6 @@ class ChannelJacobian:
         first, inlet, exit_ = 4 * chains.upstream, 4 * chains.inlet, 4 * chains.exit
         place(first + np.arange(3, 7)[:, None, None], first + np.arange(1, 8)[:, None], blocks)
         place(inlet + np.arange(3)[:, None], inlet + np.array([[WALL], [ENTHALPY], [FLOW]]), 1.0)
-        discharge = np.array([[0], [1], [0]]) - self._flow.elements.exit_loss * head[:, chains.exit]
         place(exit_ + 3, exit_ + np.arange(1, 4)[:, None], discharge)
         self._factors = lapack.dgbtrf(bands, _BELOW, _ABOVE, overwrite_ab=True)[:2] if nodes.size else None
 

@@ -104,4 +104,11 @@ def boldness(balance: CoolantBalance, nodes: Array, manifold: Array) -> float:
         30, np.abs(flow.film.superheat) / 2 * flow.elements.fluid.boils
     )
     relative = np.concatenate([nodes[:, PRESSURE] / state.nodes[:, PRESSURE], manifold[:-1] / state.manifold[:-1]])
-    return float(max(wall.max(initial=0), -relative.min() / 0.3, relative.max() / 0.6))
+    saturation, elements = flow.film.mixture.saturation, flow.elements
+    room = (
+        saturation.latent_heat * np.maximum(0.4, (flow.film.mixture.quality - 1) / 2)
+        if elements.fluid.boils
+        else np.inf
+    )
+    enthalpy = np.abs(nodes[elements.chains.downstream, ENTHALPY]) / room
+    return float(max(wall.max(initial=0), enthalpy.max(initial=0), -relative.min() / 0.3, relative.max() / 0.6))

@@ -23,11 +23,11 @@ class Drops:
     """From plenum to plenum, headers aside; the last axis runs over the groups."""
 
     total: Array
-    orifice: Array
+    inlet: Array  # the entrance and the orifice
 
     @property
     def bare(self) -> Array:
-        return self.total - self.orifice
+        return self.total - self.inlet
 
 
 class Demand:
@@ -65,9 +65,8 @@ class Demand:
                     elements, heat, flow[..., owned], ends.enthalpy, ends.back_pressure[chosen], ends.temperature, 5
                 )
             along[..., owned] = profile.drop
-        entry = flow, inlet.volume, inlet.viscosity, self.leaders
-        inlets = circuit.manifold.inlets
-        return Drops(circuit.team.sum(along) + inlets.loss(*entry), inlets.orifice_loss(*entry))
+        entry = circuit.manifold.inlets.loss(flow, inlet.volume, inlet.viscosity, self.leaders)
+        return Drops(circuit.team.sum(along) + entry, entry)
 
     @cached_property
     def curves(self) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, sum_by
 from ..case.case import Case
+from ..case.checks import given_pressure
 from ..correlations.duct import Duct
 from ..mesh.channels import Chains
 from ..mesh.core import Mesh
@@ -20,6 +21,7 @@ class Elements:
 
     fluid: Fluid
     models: Selection
+    enters_wet: bool
     chains: Chains
     duct: Duct
     start: Array
@@ -50,9 +52,13 @@ class Elements:
             length=distance[chains.exit][channel],
             base_flux_ratio=heated_area / (length * grid.roster.pitch[grid.mine][channel]),
         )
+        assert case.coolant
+        dew = fluid.saturation(given_pressure(case.coolant, fluid)).vapour.temperature
+        enters_wet = bool((case.coolant.inlet_temperature or 0) <= dew)
         return cls(
             fluid,
             Selection.of(case.models),
+            enters_wet,
             chains,
             duct,
             start=distance[chains.upstream],
@@ -84,6 +90,14 @@ class Elements:
         return take_duct(
             self.duct, nodes - self.chains.chain_of_node - (nodes == self.chains.exit[self.chains.chain_of_node])
         )
+
+    @cached_property
+    def exit_area(self) -> Array:
+        return self.node_area[self.chains.exit]
+
+    @cached_property
+    def exit_duct(self) -> Duct:
+        return take_duct(self.node_duct, self.chains.exit)
 
     def of_channels(self, chosen: Array) -> "Elements":
         """The same for the channels where `chosen` is true."""

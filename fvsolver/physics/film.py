@@ -14,7 +14,7 @@ from .mixture import Mixture
 
 DRYOUT_RANGE = (0.05, 0.95)  # of the quality at which the wall starts to dry
 _DRYOUT_BLEND = 0.04  # in quality
-_SIGN_BLEND = 0.05  # K between the wall and the fluid, within which boiling turns into condensation
+SIGN_BLEND = 0.05  # K between the wall and the fluid, within which boiling turns into condensation
 _FULLY_NUCLEATED = 1.5  # times the superheat of onset
 _FIRST_QUALITY = np.array([1e-3])  # at which the saturated model stands for subcooled boiling
 _LEAST_FLUX = 1e-6  # W/m^2
@@ -27,7 +27,7 @@ class Film:
         self.mixture, self.elements, self.models = mixture, mixture.elements, mixture.elements.models
         self.wall_temperature, self._inlet_temperature = wall_temperature, inlet_temperature
         self.difference = wall_temperature - mixture.temperature
-        self._heating = smoothstep(self.difference, -_SIGN_BLEND, _SIGN_BLEND)
+        self.heating = smoothstep(self.difference, -SIGN_BLEND, SIGN_BLEND)
 
     def flux(self, coefficient: Array) -> Array:
         """The size of the wall flux."""
@@ -72,7 +72,7 @@ class Film:
         return gradient * elements.length
 
     def _boiling_flow(self, flux: Array) -> Flow:
-        return self.mixture.flow.with_flux(flux * self._heating + _LEAST_FLUX)
+        return self.mixture.flow.with_flux(flux * self.heating + _LEAST_FLUX)
 
     @cached_property
     def _viscosity_ratio(self) -> Array:
@@ -108,7 +108,7 @@ class Film:
         if not np.any(self.superheat > 0):
             return np.zeros(self.difference.shape)
         onset = self.models.onset(self._first_boiling)
-        return smoothstep(self.superheat, onset, _FULLY_NUCLEATED * onset + _SIGN_BLEND)
+        return smoothstep(self.superheat, onset, _FULLY_NUCLEATED * onset + SIGN_BLEND)
 
     @cached_property
     def _boils_subcooled(self) -> bool:
@@ -149,15 +149,16 @@ class Film:
         flow, dryness = self._wet_flow(flux)
         boiling = combined(self._liquid_coefficient, self._boiling(self.models.boiling, flow))
         if dryness.any():
-            boiling = mix(boiling, self.mixture.vapour_coefficient, dryness)
+            # Dry patches start from nothing at incipience, and cover the wall as the last liquid goes.
+            boiling = mix(boiling, self.mixture.vapour_coefficient, dryness**2)
         if not self._condenses:
             return boiling
         # A geometric blend keeps the flux rising with the wall's temperature.
-        return boiling**self._heating * self._condensing_coefficient ** (1 - self._heating)
+        return boiling**self.heating * self._condensing_coefficient ** (1 - self.heating)
 
     @cached_property
     def _condenses(self) -> bool:
-        return bool(np.any((self._heating < 1) & (self.mixture.mixed_part > 0)))
+        return bool(np.any((self.heating < 1) & (self.mixture.mixed_part > 0)))
 
     @cached_property
     def _condensing_coefficient(self) -> Array:
@@ -192,7 +193,7 @@ class Film:
             return
         for stream, where in ((mixture.liquid, regime <= 1), (mixture.vapour, regime == 4)):
             yield models.single_phase, stream, where & (stream.reynolds < single_phase.TRANSITION[1])
-        boiling = np.isin(regime, (2, 3)) & (self._heating > 0.9)
+        boiling = np.isin(regime, (2, 3)) & (self.heating > 0.9)
         yield models.onset, self._first_boiling, regime == 1
         yield models.subcooled, self._subcooled_flow(flux), regime == 1
         yield (
@@ -201,7 +202,8 @@ class Film:
             boiling | ((regime == 1) & (models.subcooled.name == "superposition")),
         )
         yield models.dryout, mixture.flow.with_flux(flux), boiling & (not models.boiling.covers_dryout)
-        yield models.condensation, mixture.flow, (regime == 5) & (self._heating < 0.1)
+        yield models.post_dryout, mixture.dry_flow, np.isin(regime, (3, 4)) & self.elements.enters_wet
+        yield models.condensation, mixture.flow, (regime == 5) & (self.heating < 0.1)
 
 
 def _fixed_point(law: Callable[[Array], Array], guess: Array) -> Array:

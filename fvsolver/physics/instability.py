@@ -29,9 +29,7 @@ class PowerScan:
             ]
         )
         drops = demand.drops(self.power, 1 + _FLOW_STEP * np.array([-1, 1])[:, None, None])
-        self.total, self.bare, self.orifice = (
-            values.mean(axis=0) for values in (drops.total, drops.bare, drops.orifice)
-        )
+        self.total, self.bare, self.inlet = (values.mean(axis=0) for values in (drops.total, drops.bare, drops.inlet))
         # Slopes are times the flow, which makes them pressures.
         self.total_slope, self.bare_slope = (
             (values[1] - values[0]) / (2 * _FLOW_STEP) for values in (drops.total, drops.bare)
@@ -44,8 +42,8 @@ class PowerScan:
         return self._first_power((threshold - self.total_slope) / np.abs(self.total))
 
     def oscillation(self) -> Array:
-        """Fan: heating has raised the channel's drop by as much as its orifice loses, on a falling branch."""
-        heating = self.bare - self.bare[0] - self.orifice
+        """Fan: heating has raised the channel's drop by as much as its inlet loses, on a falling branch."""
+        heating = self.bare - self.bare[0] - self.inlet
         return self._first_power(np.minimum(heating, -self.bare_slope) / np.abs(self.total))
 
     def _first_power(self, danger: Array) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import Array
 from .elements import Elements
 from .film import Film
-from .mixture import Mixture, Nodes
+from .mixture import Mixture
+from .sections import Sections, exit_pressure
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,9 @@ def march(
     chains = elements.chains
     node_flow, element_flow = flow[..., chains.chain_of_node], flow[..., chains.chain_of_element]
     enthalpies = np.broadcast_to(enthalpy, flow.shape)[..., chains.chain_of_node] + chains.accumulate(heat) / node_flow
-    back = np.broadcast_to(back_pressure, flow.shape)[..., chains.chain_of_node]
+    outlet = np.broadcast_to(back_pressure, flow.shape)
+    at_exit = exit_pressure(elements, enthalpies[..., chains.exit], flow, outlet)
+    back = at_exit[..., chains.chain_of_node]
     pressure, flux = back + 0 * enthalpies, heat / elements.heated_area
     size, coefficient = np.abs(flux) + 1e-6, None
     for sweep in range(sweeps):
@@ -45,12 +48,12 @@ def march(
         film = Film(mixture, mixture.temperature + flux / coefficient, inlet_temperature)
         # Subcooled boiling makes the coefficient steep in the wall's temperature, so take half steps.
         coefficient = np.sqrt(coefficient * film.coefficient_at(size))
-        sections = Nodes(elements, enthalpies, pressure, node_flow)
+        sections = Sections(elements, enthalpies, pressure, node_flow)
         lost = chains.accumulate(film.pressure_drop(size) + chains.rise(sections.momentum) / elements.area)
-        drop = lost[..., chains.exit] + elements.exit_loss * sections.velocity_head[..., chains.exit]
+        drop = lost[..., chains.exit]
         rise = drop[..., chains.chain_of_node] - lost
         # A gas's gradient falls as one over its pressure, which the first sweep has not seen yet.
         pressure = back + rise if sweep else back + rise / np.sqrt(1 + np.abs(rise) / back * mixture.has_mixed)
         pressure = np.maximum(pressure, 0.1 * back)
     assert coefficient is not None
-    return Profile(enthalpies, pressure, mixture.temperature + flux / coefficient, coefficient, drop)
+    return Profile(enthalpies, pressure, mixture.temperature + flux / coefficient, coefficient, drop + at_exit - outlet)

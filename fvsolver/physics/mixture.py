@@ -1,8 +1,9 @@
-"""The coolant's state within elements and at their nodes, whatever the wall does.
+"""The coolant's state within elements, whatever the wall does.
 
 Arrays may have leading axes, so that many trial states are evaluated in one pass.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..correlations.flow import Flow, Stream
 from .elements import Elements
 
 _NARROWEST_BLEND = 3e-4  # in quality
-_TRACE = 1e-7  # of either phase: correlations are not defined at a quality of exactly 0 or 1
+TRACE = 1e-7  # of either phase: correlations are not defined at a quality of exactly 0 or 1
 
 
 class Mixture:
@@ -51,7 +52,7 @@ class Mixture:
         self.liquid, self.vapour = (
             Stream(elements.duct, phase, self.mass_flux, elements.position) for phase in (liquid, vapour)
         )
-        self.flow = self.flow_at(np.clip(np.clip(ends, 0, 1).mean(axis=0), _TRACE, 1 - _TRACE))
+        self.flow = self.flow_at(np.clip(np.clip(ends, 0, 1).mean(axis=0), TRACE, 1 - TRACE))
 
     def flow_at(self, quality: Array) -> Flow:
         return Flow(self.elements.duct, self.saturation, self.mass_flux, quality, np.zeros(1))
@@ -62,7 +63,14 @@ class Mixture:
 
     @cached_property
     def vapour_coefficient(self) -> Array:
-        return single_phase.heat_transfer_coefficient(self.vapour, self.elements.models.single_phase)
+        """Vapour that has come of boiling carries droplets and turbulence from the dry wall upstream."""
+        elements = self.elements
+        alone = single_phase.heat_transfer_coefficient(self.vapour, elements.models.single_phase)
+        return np.maximum(alone, elements.models.post_dryout(self.dry_flow)) if elements.enters_wet else alone
+
+    @cached_property
+    def dry_flow(self) -> Flow:
+        return replace(self.flow, saturation=replace(self.saturation, vapour=self.vapour.phase))
 
     @cached_property
     def temperature(self) -> Array:
@@ -102,24 +110,3 @@ class Mixture:
             + self.mixed_part * mixed
             + self.vapour_part * self.vapour.phase.density
         )
-
-
-class Nodes:
-    """The flow through the cross-sections between elements."""
-
-    def __init__(self, elements: Elements, enthalpy: Array, pressure: Array, mass_flow: Array) -> None:
-        saturation = elements.fluid.saturation(pressure)
-        liquid, vapour = elements.fluid.phases(enthalpy, saturation)
-        mass_flux = mass_flow / elements.node_area
-        self.quality = saturation.quality(enthalpy)
-        x = np.clip(self.quality, 0, 1)
-        volume = momentum_volume = 1 / liquid.density
-        if x.any():
-            volume = (1 - x) / liquid.density + x / vapour.density
-            flow = Flow(elements.node_duct, saturation, mass_flux, np.clip(x, _TRACE, 1 - _TRACE), np.zeros(1))
-            void = elements.models.void_fraction(flow)
-            void = np.where(x == flow.quality, void, x)
-            momentum_volume = x**2 / (vapour.density * np.maximum(void, 1e-30))
-            momentum_volume += (1 - x) ** 2 / (liquid.density * np.maximum(1 - void, 1e-30))
-        self.momentum = mass_flow * mass_flux * momentum_volume  # N
-        self.velocity_head = mass_flux**2 * volume / 2  # Pa

@@ -11,6 +11,7 @@ DEFAULTS = {
     "subcooled": "superposition",
     "boiling": "kim-mudawar-2013",
     "dryout": "kim-mudawar-2013",
+    "post_dryout": "dougall-rohsenow-1963",
     "condensation": "kim-mudawar-2013",
     "friction": "kim-mudawar-2013",
     "void_fraction": "zivi-1964",
@@ -24,6 +25,7 @@ class Selection:
     subcooled: Correlation
     boiling: Correlation
     dryout: Correlation
+    post_dryout: Correlation
     condensation: Correlation
     friction: Correlation
     void_fraction: Correlation

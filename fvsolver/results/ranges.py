@@ -119,8 +119,10 @@ def _coolant_warnings(team: Team, coolant: CoolantBalance) -> Iterator[str]:
             f"{fluid.name} is a blend with a glide of {glide:.1f} K. The models are for pure fluids, "
             "and overstate its boiling."
         )
-    if (mach := team.max(MachNumbers.of(flow).equilibrium.max(initial=0))) > 0.7:
+    mach, is_sonic = team.max(np.array([MachNumbers.of(flow).equilibrium.max(initial=0), flow.is_sonic.any()]))
+    if mach > 0.7 or is_sonic:
         yield (
-            f"The flow may choke: its mass flux is {mach:.2f} times the homogeneous equilibrium limit, so the pressure "
-            "drop may be well above this one. Raise the pressure, or widen the channels."
+            f"The flow {'chokes at an exit' if is_sonic else 'may choke'}: its "
+            f"mass flux is {mach:.2f} times the homogeneous equilibrium limit, so the pressure drop is uncertain. "
+            "Raise the pressure, or widen the channels."
         )

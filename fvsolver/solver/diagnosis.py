@@ -43,15 +43,15 @@ def _coolant_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
             ),
         )
     mach = np.nan_to_num(MachNumbers.of(flow).decisive) if fluid.boils else np.zeros(1)
-    if mach.max() >= 0.98:
-        node = mach.argmax()
+    if mach.max() >= 1:
+        node, outlet = chains.exit[mach.argmax()], flow.ends.back_pressure[mach.argmax()]
         yield (
-            4 - 1 / mach[node],
+            4 - 1 / mach.max(),
             (
-                f"The flow chokes in {channel(node)}: {mass_flux[node]:.0f} kg/m^2/s at a quality of "
-                f"{flow.sections.quality[node]:.2f} and {nodes[node, PRESSURE] / 1e3:.4g} kPa reaches the "
-                "critical mass "
-                "flux. Raise the pressure, widen or add channels, or lower the power or the flow."
+                f"The flow chokes at the exit of {channel(node)}: {mass_flux[node]:.0f} kg/m^2/s at a quality of "
+                f"{flow.sections.quality[node]:.2f} is {mach.max():.2f} times the critical mass flux at "
+                f"{outlet / 1e3:.4g} kPa. "
+                "Raise the pressure, widen or add channels, or lower the power or the flow."
             ),
         )
     lowest, highest = fluid.pressure_range

@@ -24,7 +24,7 @@ def core_count() -> int:
 def spread(
     work: Callable[[Item], Outcome], items: Sequence[Item], jobs: int | None, lost: Callable[[Item], Outcome]
 ) -> Iterator[Outcome]:
-    """Yields outcomes as they finish. `lost` stands in for an item that kills its process, as by running out of memory."""
+    """Yields outcomes as they finish. `lost` stands in for an item that kills its process."""
     jobs = min(jobs or core_count(), len(items))
     if jobs <= 1:
         yield from map(work, items)

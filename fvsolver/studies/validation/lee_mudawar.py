@@ -177,7 +177,7 @@ def _nanofluid(row: Row, bench: Bench) -> Iterator[Point]:
     )
     results = [
         bench.solve(water.replace({"coolant.particles": particles}))
-        for particles in (None, {"volume_fraction": row["fraction"]})
+        for particles in (None, {"volume_fraction": row["fraction"], "viscosity_rule": "alumina-water"})
     ]
     readings = {
         "h": [result.channels["heat_transfer_coefficient_W_m2K"].mean() / 1e3 for result in results],
@@ -192,7 +192,7 @@ NANOFLUID = Rig(
     "nanofluid",
     "Alumina in water, against plain water (Lee and Mudawar)",
     "Trends only: the report plots its data. It finds h a little higher, the pressure drop higher, and the wall "
-    "as warm as before. The bias is the predicted change from plain water at 1 and 2 % by volume.",
+    "as warm as before. The bias is the predicted change from plain water at 1 and 2 % by volume, at equal mass flow.",
     {
         "h": Comparison("heat transfer coefficient", "kW/m²/K", reference="plain water"),
         "dp": Comparison("pressure drop", "kPa", reference="plain water"),

@@ -1,0 +1,66 @@
+"""The flow through the cross-sections between elements, and through each channel's exit."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..correlations.flow import Flow
+from .elements import Elements
+from .mixture import TRACE
+
+_SONIC = 0.9  # the square of the Mach number at which an exit is held, short of where the equations fail
+_EXPANSION = 0.02  # the relative fall of pressure over which that number is taken
+
+
+class Sections:
+    """At every owned node, or at the exits alone."""
+
+    def __init__(
+        self, elements: Elements, enthalpy: Array, pressure: Array, mass_flow: Array, exits: bool = False
+    ) -> None:
+        area, duct = (elements.exit_area, elements.exit_duct) if exits else (elements.node_area, elements.node_duct)
+        saturation = elements.fluid.saturation(pressure)
+        liquid, vapour = elements.fluid.phases(enthalpy, saturation)
+        mass_flux = mass_flow / area
+        self.quality = saturation.quality(enthalpy)
+        x = np.clip(self.quality, 0, 1)
+        volume = momentum_volume = 1 / liquid.density
+        if x.any():
+            volume = (1 - x) / liquid.density + x / vapour.density
+            flow = Flow(duct, saturation, mass_flux, np.clip(x, TRACE, 1 - TRACE), np.zeros(1))
+            void = np.where(x == flow.quality, elements.models.void_fraction(flow), x)
+            momentum_volume = x**2 / (vapour.density * np.maximum(void, 1e-30))
+            momentum_volume += (1 - x) ** 2 / (liquid.density * np.maximum(1 - void, 1e-30))
+        self.momentum = mass_flow * mass_flux * momentum_volume  # N
+        self.velocity_head = mass_flux**2 * volume / 2  # Pa
+
+
+class Exits:
+    """An exit takes the pressure that it discharges into, unless it would then be supersonic."""
+
+    def __init__(self, elements: Elements, enthalpy: Array, pressure: Array, mass_flow: Array) -> None:
+        both = Sections(
+            elements, np.array([enthalpy] * 2), np.array([pressure, (1 - _EXPANSION) * pressure]), mass_flow, exits=True
+        )
+        self.discharge_pressure = pressure - elements.exit_loss * both.velocity_head[0]
+        # Positive while the exit is subsonic.
+        self.headroom = _SONIC * pressure - (both.momentum[1] - both.momentum[0]) / (_EXPANSION * elements.exit_area)
+
+    def is_sonic(self, back_pressure: Array) -> Array:
+        return self.headroom < self.discharge_pressure - back_pressure
+
+    def residual(self, back_pressure: Array, is_sonic: Array) -> Array:
+        return np.where(is_sonic, self.headroom, self.discharge_pressure - back_pressure)
+
+
+def exit_pressure(elements: Elements, enthalpy: Array, mass_flow: Array, back_pressure: Array) -> Array:
+    """Roughly where `Exits.residual` is zero."""
+    exits = Exits(elements, enthalpy, back_pressure, mass_flow)
+    low = np.maximum(2 * back_pressure - exits.discharge_pressure, 0.5 * back_pressure)
+    if np.all(exits.headroom >= 0):
+        return low
+    high = np.where(exits.headroom >= 0, low, np.minimum(30 * low, np.maximum(low, elements.fluid.pressure_range[1])))
+    for _ in range(12):
+        middle = np.sqrt(low * high)
+        subsonic = Exits(elements, enthalpy, middle, mass_flow).headroom >= 0
+        low, high = np.where(subsonic, low, middle), np.where(subsonic, middle, high)
+    return high
