@@ -96,19 +96,19 @@ class CoolantJacobian:
 
 
 def boldness(balance: CoolantBalance, nodes: Array, manifold: Array) -> float:
-    """On this rank: how many times larger a step is than can be trusted."""
-    state, flow = balance.state, balance.channels
-    if not (np.isfinite(nodes).all() and np.isfinite(manifold).all()):
-        return np.inf
-    wall = np.abs(nodes[flow.elements.chains.downstream, WALL]) / np.maximum(
-        30, np.abs(flow.film.superheat) / 2 * flow.elements.fluid.boils
-    )
+    """On this rank: how many times larger a step is than can be trusted.
+
+    That is 30 K on a wall, 0.4 in quality, and 30 % down or 60 % up in a flow or a pressure. Once a channel has
+    run dry the first two grow with its wall's temperature and its quality.
+    """
+    state, film, elements = balance.state, balance.channels.film, balance.channels.elements
     relative = np.concatenate([nodes[:, PRESSURE] / state.nodes[:, PRESSURE], manifold[:-1] / state.manifold[:-1]])
-    saturation, elements = flow.film.mixture.saturation, flow.elements
-    room = (
-        saturation.latent_heat * np.maximum(0.4, (flow.film.mixture.quality - 1) / 2)
-        if elements.fluid.boils
-        else np.inf
-    )
-    enthalpy = np.abs(nodes[elements.chains.downstream, ENTHALPY]) / room
-    return float(max(wall.max(initial=0), enthalpy.max(initial=0), -relative.min() / 0.3, relative.max() / 0.6))
+    sizes = [-relative.min() / 0.3, relative.max() / 0.6]
+    if elements.fluid.boils:
+        extremes = [np.max(values, initial=0) for values in (film.superheat, film.mixture.quality)]
+        superheat, quality = balance.circuit.team.max(np.nan_to_num(extremes))
+        change = np.abs(nodes[elements.chains.downstream])
+        wall = change[:, WALL] / np.maximum(max(30, superheat / 3), np.abs(film.superheat) / 2)
+        enthalpy = change[:, ENTHALPY] / (film.mixture.saturation.latent_heat * max(0.4, 0.7 * (quality - 1)))
+        sizes += [wall.max(initial=0), enthalpy.max(initial=0)]
+    return float(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))

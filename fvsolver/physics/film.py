@@ -17,6 +17,7 @@ _DRYOUT_BLEND = 0.04  # in quality
 SIGN_BLEND = 0.05  # K between the wall and the fluid, within which boiling turns into condensation
 _FULLY_NUCLEATED = 1.5  # times the superheat of onset
 _FIRST_QUALITY = np.array([1e-3])  # at which the saturated model stands for subcooled boiling
+_FIRST_VAPOUR = 0.02  # the quality from which the wall evaporates without nucleating
 _LEAST_FLUX = 1e-6  # W/m^2
 
 REGIMES = ("liquid", "subcooled boiling", "saturated boiling", "post-dryout", "vapour", "condensation")
@@ -42,7 +43,10 @@ class Film:
         if mixture.has_liquid:
             coefficient += mixture.liquid_part * self._subcooled_coefficient(flux)
         if mixture.has_mixed:
-            coefficient += mixture.mixed_part * self._two_phase_coefficient(flux)
+            two_phase = self._two_phase_coefficient(flux)
+            if mixture.has_liquid:
+                two_phase = mix(self._liquid_coefficient, two_phase, self._saturated_share)
+            coefficient += mixture.mixed_part * two_phase
         if mixture.has_vapour:
             coefficient += mixture.vapour_part * mixture.vapour_coefficient
         return coefficient * self.elements.enhancement
@@ -70,6 +74,12 @@ class Film:
         if elements.slope.any():
             gradient += GRAVITY * elements.slope * mixture.density
         return gradient * elements.length
+
+    @cached_property
+    def _saturated_share(self) -> Array:
+        """Where an element is partly subcooled, its two-phase part sees only this share of the mean difference."""
+        superheat = np.hypot(self.superheat, SIGN_BLEND)
+        return superheat / (superheat + np.maximum(self.difference - self.superheat, 0))
 
     def _boiling_flow(self, flux: Array) -> Flow:
         return self.mixture.flow.with_flux(flux * self.heating + _LEAST_FLUX)
@@ -148,6 +158,10 @@ class Film:
     def _two_phase_coefficient(self, flux: Array) -> Array:
         flow, dryness = self._wet_flow(flux)
         boiling = combined(self._liquid_coefficient, self._boiling(self.models.boiling, flow))
+        if np.any(young := flow.quality < _FIRST_VAPOUR):
+            # At no quality a wall below the onset of boiling has the liquid's coefficient, as it has when subcooled.
+            active = mix(self.nucleation, 1, smoothstep(flow.quality, 0, _FIRST_VAPOUR))
+            boiling = np.where(young, mix(self._liquid_coefficient, boiling, active), boiling)
         if dryness.any():
             # Dry patches start from nothing at incipience, and cover the wall as the last liquid goes.
             boiling = mix(boiling, self.mixture.vapour_coefficient, dryness**2)

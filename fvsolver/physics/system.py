@@ -85,8 +85,7 @@ class Balance:
         return float(max((np.abs(self.conditions.sources.heaters).sum() + leaving) / 2, at_rest))
 
     @cached_property
-    def error(self) -> float:
-        """The largest residual over its tolerance: the state is a solution if this is at most 1."""
+    def _errors(self) -> Array:
         heat, net, flow = np.abs(self.solid_residual).sum(), self.solid_residual.sum(), 0.0
         if self.coolant:
             unaccounted, flow = self.coolant.errors(self.node_residual)
@@ -94,13 +93,22 @@ class Balance:
             net += self.node_residual[self.coolant.circuit.elements.chains.downstream, 1].sum()
         rounding = 2e-15 * self.system.conduction.total_conductance * self.state.temperature.max(initial=0)
         heat, net, rounding = self.system.team.sum(np.array([heat, net, rounding]))
-        flow = self.system.team.max(np.nan_to_num(flow, nan=np.inf))
         errors = [
             heat / (HEAT_TOLERANCE * self.heat_scale + rounding),
             abs(net) / (NET_HEAT_TOLERANCE * self.heat_scale + rounding / 100),
-            flow / FLOW_TOLERANCE,
+            self.system.team.max(np.nan_to_num(flow, nan=np.inf)) / FLOW_TOLERANCE,
         ]
-        return float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf))
+        return np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+
+    @property
+    def error(self) -> float:
+        """The largest residual over its tolerance: the state is a solution if this is at most 1."""
+        return float(self._errors.max())
+
+    @property
+    def heat_error(self) -> float:
+        """The share of the heat that is out of balance."""
+        return float(self._errors[0] * HEAT_TOLERANCE)
 
     def boldness(self, step: Step) -> float:
         """How many times larger a step is than can be trusted."""

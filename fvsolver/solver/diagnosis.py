@@ -11,6 +11,24 @@ from ..physics.system import Balance
 from ..properties.fluid import Liquid
 
 _STAGNANT = 1e-4  # of the mean mass flux
+BURNT = 1000.0  # K
+
+
+def hottest(balance: Balance) -> float:
+    return float(balance.system.team.max(balance.state.temperature.max(initial=0)))
+
+
+def burnout(balance: Balance) -> str | None:
+    """Why an iteration that ran away did so. A solution this hot is still given, with its warnings."""
+    if balance.coolant is None or hottest(balance) < BURNT:
+        return None
+    flows = balance.coolant.manifold.flows
+    return (
+        f"The block burns out: channel {flows.argmin()} runs dry with {flows.min() / flows.mean():.0%} of the "
+        "mean flow, "
+        f"and the temperature runs away past {BURNT - 273.15:.0f} degC. Add inlet orifices, raise the flow, or lower "
+        "the power; `fvsolver limit` finds how far."
+    )
 
 
 def obstacle(balance: Balance) -> str | None:

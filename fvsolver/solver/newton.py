@@ -31,23 +31,32 @@ class Newton:
     linear_iterations: int = 0
     linear_failure: str | None = None
 
-    def solve(self, balance: Balance, most_steps: int = 30, goal: float = 1.0) -> Attempt:
-        """`goal` is in units of the tolerance. Gives up early if the residual stops falling."""
+    def solve(self, balance: Balance, most_steps: int = 30, goal: float = 1.0, caution: float = 0.0) -> Attempt:
+        """`goal` is in units of the tolerance. With `caution`, the flows wait while the heat is out of balance.
+
+        Gives up early if the residual stops falling.
+        """
         tolerance, history = _LOOSE, [balance.error]
         while balance.error > goal and len(history) <= most_steps:
             finishing = min(0.2 * goal / balance.error, 0.1)  # any tighter would be wasted
-            after = self.step(balance, max(finishing, 1e-10 if balance.system.is_linear else tolerance))
+            tolerance = max(finishing, 1e-10 if balance.system.is_linear else tolerance)
+            after = self.step(balance, tolerance, caution * balance.heat_error, backtrack=len(history) > 4)
             if after is None:
                 break
             tolerance = float(np.clip((after.error / balance.error) ** 2, 1e-5, _LOOSE))
             balance = after
             history.append(balance.error)
-            if len(history) > 12 and min(history[-8:]) > 0.5 * min(history[:-8]):
+            patience = most_steps // 4 + 2
+            if len(history) > patience + 3 and min(history[-patience:]) > 0.5 * min(history[:-patience]):
                 break
         return Attempt(balance, balance.error <= goal)
 
-    def step(self, balance: Balance, tolerance: float, sluggishness: float = 0.0) -> Balance | None:
-        """None if the step leads nowhere."""
+    def step(
+        self, balance: Balance, tolerance: float, sluggishness: float = 0.0, backtrack: bool = False
+    ) -> Balance | None:
+        """None if the step leads nowhere. With `backtrack`, a step that does no good is shortened, which breaks
+        the cycles that Newton's method falls into at the corners of the models.
+        """
         self.steps += 1
         self.progress(f"Newton step {self.steps}: residual {balance.error * HEAT_TOLERANCE:.1e} {self.stage}".strip())
         if not np.isfinite(balance.error):
@@ -60,7 +69,13 @@ class Newton:
         boldness = balance.boldness(step)
         if not np.isfinite(boldness):
             return None
-        after = balance.after(step, 1 / max(boldness, 1))
+        share = 1 / max(boldness, 1)
+        after = balance.after(step, share)
+        for _ in range(2 * backtrack):
+            if after.heat_error < max((1 - share / 4) * balance.heat_error, 1e-6) or after.error < 0.7 * balance.error:
+                break
+            share *= 0.45
+            after = balance.after(step, share)
         return after if np.isfinite(after.error) else None
 
     def solve_linear(self, linearisation: Linearisation, tolerance: float) -> Array:

@@ -1,18 +1,19 @@
 """Raises the power from zero and lets the flows settle on the way, as they would on a test bench."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
-from .diagnosis import obstacle
+from .diagnosis import BURNT, hottest, obstacle
 from .newton import Attempt, Newton
 
-_SETTLED = 3e3  # times the tolerance: near enough for a stage on the way
-_MOST_STEPS = 600
-_SHORTEST_STRIDE = 0.004
-_FLOW_SHIFT = 0.25  # the relative change of a flow that one stride should make
+CAUTION = 100.0  # the flows' sluggishness for each unit of the heat's error
+_SETTLED = 2e4  # times the tolerance: near enough for a stage on the way
+_MOST_STEPS = 400
+_SHORTEST_STRIDE = 0.02
+_FLOW_SHIFT = 0.4  # the relative change of a flow that one stride should make
 
 
 def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
@@ -20,22 +21,22 @@ def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
         scaled = replace(conditions, sources=conditions.sources.times(share))
         return Balance(system, scaled, state or first_guess(system, scaled))
 
-    last_step = newton.steps + _MOST_STEPS
-    share, stride, reached = 0.0, 0.2, newton.solve(at(0.0, None), goal=_SETTLED)
-    while reached.converged and share < 1:
-        target = min(share + stride, 1)
-        newton.stage = f"at {target:.0%} of the power"
-        attempt = _settle(at(target, reached.balance.state), newton, _SETTLED, patient=stride < 0.02)
-        shift = _shift(reached.balance, attempt.balance)
-        if stride >= 0.02 and (not attempt.converged or shift > 2 * _FLOW_SHIFT):
-            stride /= 3
-            continue
-        share, reached = target, attempt
-        stride = float(np.clip(stride * _FLOW_SHIFT / max(shift, _FLOW_SHIFT / 2), 0.015, 0.3))
-        if obstacle(reached.balance) or newton.steps > last_step:
-            return Attempt(reached.balance, converged=False)
+    settler = _Settler(newton, last_step=newton.steps + _MOST_STEPS)
+    share, stride, reached = 0.0, 0.1, newton.solve(at(0.0, None), goal=_SETTLED).balance
+    while share < 1:
+        share = min(share + stride, 1)
+        newton.stage = f"at {share:.0%} of the power"
+        before, reached = reached, settler.settle(at(share, reached.state), _SETTLED, most_steps=14)
+        stride = float(
+            np.clip(stride * _FLOW_SHIFT / max(_shift(before, reached), _FLOW_SHIFT / 1.5), _SHORTEST_STRIDE, 0.2)
+        )
+        if hottest(reached) > BURNT:  # the path no longer matters
+            stride = 0.25
+        if reached.error <= _SETTLED and obstacle(reached):
+            return Attempt(reached, converged=False)
     newton.stage = ""
-    return _settle(reached.balance, newton, 1, patient=True) if reached.converged else reached
+    reached = settler.settle(reached, 1, _MOST_STEPS // 2)
+    return Attempt(reached, True) if reached.error <= 1 else newton.solve(reached, caution=CAUTION)
 
 
 def _shift(before: Balance, after: Balance) -> float:
@@ -44,27 +45,32 @@ def _shift(before: Balance, after: Balance) -> float:
     return float(np.abs(np.log(after.coolant.manifold.flows / before.coolant.manifold.flows)).max())
 
 
-def _settle(balance: Balance, newton: Newton, goal: float, patient: bool) -> Attempt:
+@dataclass
+class _Settler:
     """Steps in pseudo-time: the flows have an inertia, so they move the way that they are pushed, and leave
     a branch only where it ends or turns unstable. The inertia fades as they come to rest.
     """
-    sluggishness = 0.0
-    for count in range(150 if patient else 8):
-        if balance.error <= goal:
-            break
-        after = newton.step(balance, 1e-3 if sluggishness else 1e-2, sluggishness)
-        if after is None or (count and _moves_against_the_push(balance, after)):
-            if sluggishness > 1e3 or balance.coolant is None:
+
+    newton: Newton
+    last_step: int
+    sluggishness: float = 0.1
+
+    def settle(self, balance: Balance, goal: float, most_steps: int) -> Balance:
+        for count in range(min(most_steps, self.last_step - self.newton.steps)):
+            if balance.error <= goal or (count % 10 == 9 and balance.heat_error < 0.01 and obstacle(balance)):
                 break
-            sluggishness = max(3 * sluggishness, 0.1)
-            continue
-        sluggishness *= 0.6 if after.error < balance.error else 1.0
-        if count and after.error > balance.error and _shift(balance, after) > 0.2:
-            sluggishness = max(1.5 * sluggishness, 0.05)
-        balance = after
-        if count % 10 == 9 and obstacle(balance):
-            break
-    return Attempt(balance, balance.error <= goal)
+            waiting = 10 * balance.heat_error
+            after = self.newton.step(
+                balance, 3e-3, self.sluggishness + waiting, backtrack=count > 2 and balance.heat_error > 0.02
+            )
+            if after is None or _moves_against_the_push(balance, after):
+                self.sluggishness = min(max(3 * (self.sluggishness + waiting), 0.02), 1e3)
+                continue
+            shift, balance = _shift(balance, after), after
+            self.sluggishness = (
+                max(2 * self.sluggishness, 0.02) if shift > 0.3 else self.sluggishness * (0.5 if shift < 0.15 else 1)
+            )
+        return balance
 
 
 def _moves_against_the_push(before: Balance, after: Balance) -> bool:
@@ -73,4 +79,6 @@ def _moves_against_the_push(before: Balance, after: Balance) -> bool:
         return False
     manifold = before.coolant.manifold
     push, change = manifold.residual[:-3], after.coolant.manifold.flows - manifold.flows
-    return bool(push @ change < -0.3 * np.linalg.norm(push) * np.linalg.norm(change) and _shift(before, after) > 0.01)
+    if manifold.error() < 3 * before.heat_error:  # the push is not known yet
+        return False
+    return bool(push @ change < -0.3 * np.linalg.norm(push) * np.linalg.norm(change) and _shift(before, after) > 0.003)

@@ -8,9 +8,9 @@ from ..errors import SolveError
 from ..physics.demand import Demand
 from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
-from .diagnosis import obstacle
+from .diagnosis import burnout, obstacle
 from .newton import Attempt, Newton
-from .ramp import ramp
+from .ramp import CAUTION, ramp
 from .split import growing_mode
 
 
@@ -45,7 +45,11 @@ def solve_steady(system: System, conditions: Conditions, newton: Newton, start: 
 
 
 def _from_cold(system: System, conditions: Conditions, newton: Newton) -> Solution:
-    attempt = newton.solve(Balance(system, conditions, first_guess(system, conditions)))
+    start = Balance(system, conditions, first_guess(system, conditions))
+    attempt = newton.solve(start, most_steps=16)
+    if not attempt.converged and not newton.linear_failure:
+        attempt = newton.solve(start, most_steps=50, caution=CAUTION)
+    del start
     direct = _examined(attempt.balance) if attempt.converged and not obstacle(attempt.balance) else None
     if direct and not _is_in_doubt(direct):
         return _with_stability(direct, newton)
@@ -57,7 +61,9 @@ def _from_cold(system: System, conditions: Conditions, newton: Newton) -> Soluti
         return _with_stability(_examined(attempt.balance), newton)
     if direct and (fallback := _with_stability(direct, newton)).is_unstable:
         return fallback
-    raise SolveError(obstacle(attempt.balance) or _no_convergence(newton, attempt))
+    # Far from a solution, pressures and enthalpies stray, and would be blamed in place of the true cause.
+    causes = (obstacle, burnout) if attempt.balance.heat_error < 0.01 else (burnout, obstacle)
+    raise SolveError(causes[0](attempt.balance) or causes[1](attempt.balance) or _no_convergence(newton, attempt))
 
 
 def _examined(balance: Balance) -> Solution:
@@ -72,7 +78,7 @@ def _is_in_doubt(solution: Solution) -> bool:
     demand = solution.demand
     if demand is None or not demand.rival_flows()[1]:
         return False
-    are_alike = np.ptp(demand.flows) < 1e-4 * demand.flows.mean() and demand.coolant.supply.fixed_flow(1.0) is not None
+    are_alike = np.ptp(demand.flows) < 0.02 * demand.flows.mean() and demand.coolant.supply.fixed_flow(1.0) is not None
     return not are_alike
 
 
