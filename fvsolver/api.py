@@ -1,7 +1,9 @@
 """From a case to its result."""
 
+import os
 from collections.abc import Callable
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 from .case.case import Case
@@ -11,17 +13,42 @@ from .solver.problem import Problem
 
 
 def solve(
-    case: Case, *, backend: str = "auto", comm: Any = None, progress: Callable[[str], None] | None = None
+    case: Case,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    backend: str = "auto",
+    comm: Any = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Result:
     """Solves a case, or raises `SolveError` with the reason why there is no solution.
 
-    `backend` is "auto", "petsc" or "scipy". Under mpirun all ranks share the solve, unless `comm` is an mpi4py
-    communicator of fewer. `progress` is called with a line of text at each stage.
+    With `output`, the result is written to that folder; only then does a transient keep a time series and
+    checkpoints. `backend` is "auto", "petsc" or "scipy". Under mpirun all ranks share the solve, unless `comm` is
+    an mpi4py communicator of fewer. `progress` is called with a line of text at each stage.
     """
     if not isinstance(case, Case):
         raise TypeError(
             f"solve() takes a Case, not {type(case).__name__}. Use fvsolver.load(path) or fvsolver.Case(...)."
         )
-    with closing(Problem(case, choose_backend(backend, comm), progress)) as problem:
-        solution = problem.steady()
-    return Result(solution, problem.backend.name, problem.effort())
+    report = progress or (lambda _: None)
+    with closing(Problem(case, choose_backend(backend, comm), None if case.transient else report)) as problem:
+        return result_of(
+            problem, None if output is None else Path(output), lambda now, end: report(f"{now:.4g} of {end:.4g} s")
+        )
+
+
+def result_of(problem: Problem, output: Path | None, advance: Callable[[float, float], None]) -> Result:
+    """`advance` follows a transient: it is given the time reached, and the duration."""
+    if problem.system.case.transient:
+        from .results.recording import run_transient
+
+        return run_transient(problem, output, advance)
+    solution = problem.steady()
+    effort = problem.effort()
+    problem.close()
+    result = Result(solution, problem.backend.name, effort)
+    del solution
+    if output:
+        problem.progress("Writing")
+        result.write(output)
+    return result

@@ -16,12 +16,15 @@ import platformdirs
 
 
 @contextmanager
-def atomically(path: Path) -> Iterator[BinaryIO]:
+def atomically(path: Path, durable: bool = False) -> Iterator[BinaryIO]:
     """A stream whose content appears at `path` only once all of it is written."""
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         with draft.open("wb") as stream:
             yield stream
+            if durable:  # it also survives a crash of the machine
+                stream.flush()
+                os.fsync(stream.fileno())
         draft.replace(path)
     finally:
         with suppress(OSError):
@@ -49,16 +52,20 @@ def cached_arrays(key: str, build: Callable[[], dict[str, np.ndarray]]) -> dict[
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Waits for other jobs to let go of a file or folder. Where locks are not to be had, it goes ahead."""
+def locked(path: Path, wait: bool = True) -> Iterator[bool]:
+    """Takes a file or folder from other jobs, and says if it could. Where locks are not to be had, it goes ahead."""
     with ExitStack() as stack:
+        is_ours = True
         with suppress(ImportError, OSError):
             import fcntl
 
             descriptor = os.open(path, os.O_RDONLY)
             stack.callback(os.close, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            except BlockingIOError:
+                is_ours = False
+        yield is_ours
 
 
 @contextmanager

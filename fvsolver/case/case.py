@@ -14,6 +14,7 @@ from .coolant import Coolant, Cycle
 from .editing import edited
 from .fields import Count, Section
 from .messages import as_case_error
+from .schedules import Transient
 from .solid import Block, Boundary, Heater, Layer, MeshOptions, Probe
 from .text import paths_relative_to, read_toml
 
@@ -34,6 +35,7 @@ class Case(Section):
     models: Models = Models.model_construct()
     mesh: MeshOptions = MeshOptions.model_construct()
     cycle: Cycle | None = None
+    transient: Transient | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         if isinstance(keys.get("format"), int) and keys["format"] > CASE_FORMAT:

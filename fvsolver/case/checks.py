@@ -8,6 +8,8 @@ from ..errors import CaseError
 from ..properties.fluid import BoilingFluid, Fluid
 from .coolant import PRESSURES, Coolant, Cycle, fluid_of
 from .geometry_checks import geometry_problems
+from .solid import MaterialTable
+from .timing import timelines
 
 if TYPE_CHECKING:
     from .case import Case
@@ -22,10 +24,36 @@ def problems_of(case: "Case") -> Iterator[str]:
         yield "channels: the coolant has no channel to flow in. Add [[channels]], or remove [coolant]."
     if case.cycle and case.coolant is None:
         yield "cycle: there is no coolant to compress. Remove [cycle]."
-    if not case.channels and all(boundary.heat_transfer_coefficient == 0 for boundary in case.boundaries):
+    starts_uniform = case.transient and case.transient.initial_temperature
+    if not (case.channels or starts_uniform) and all(
+        boundary.heat_transfer_coefficient == 0 for boundary in case.boundaries
+    ):
         yield "boundaries: the block has no way to lose heat. Add [[channels]] with a [coolant], or [[boundaries]]."
     if case.coolant:
         yield from _coolant_problems(case.coolant, case.cycle)
+    yield from _transient_problems(case)
+
+
+def _transient_problems(case: "Case") -> Iterator[str]:
+    for layer in case.layers if case.transient else ():
+        if isinstance(layer.material, MaterialTable) and len(layer.material.given("density", "specific_heat")) < 2:
+            yield f"layers.{layer.name}.material: a transient needs its density and specific_heat. Add them."
+    try:
+        _, of_coolant = timelines(case)
+    except CaseError as error:
+        yield from error.problems
+        return
+    for key, timeline in of_coolant.items():
+        name = key.removesuffix("_schedule")
+        if timeline.values.min() <= 0:
+            yield f"coolant.{key}: a value is not positive, and the flow may not stop. Raise it."
+        elif case.coolant and name != "flow":
+            extremes = (
+                case.coolant.model_copy(update={name: value})
+                for value in (timeline.values.min(), timeline.values.max())
+            )
+            found = (problem for coolant in extremes for problem in _coolant_problems(coolant, None))
+            yield from (problem.replace(name, key, 1) for problem in found if problem.startswith(f"coolant.{name}:"))
 
 
 def _repeated_names(case: "Case") -> Iterator[str]:

@@ -15,6 +15,7 @@ from .fields import (
     POSITIVE,
     Conductivity,
     Density,
+    Factor,
     File,
     Fraction,
     In,
@@ -28,6 +29,7 @@ from .fields import (
     by_form,
 )
 from .fluid_table import read_fluid_table
+from .schedules import schedule_of
 
 _CONSTANTS = ("density", "viscosity", "conductivity", "specific_heat")
 _SUPPLEMENTS = ("surface_tension", "liquid_viscosity", "liquid_conductivity", "vapour_viscosity", "vapour_conductivity")
@@ -66,7 +68,7 @@ class OwnFluid(Section):
 
     def build(self) -> Fluid:
         if self.file:
-            return read_fluid_table(self.file, self.name, self.critical_pressure, self.molar_mass)
+            return read_fluid_table(self.file, self.name or self.file.stem, self.critical_pressure, self.molar_mass)
         if self.density:
             return catalogue.constant_liquid(
                 self.name or "the given liquid", *(getattr(self, key) for key in _CONSTANTS)
@@ -144,6 +146,16 @@ class Coolant(Section):
     outlet_pressure: Pressure | None = None
     inlet_pressure: Pressure | None = None
     saturation_temperature: Temperature | None = None
+    flow_schedule: schedule_of(Factor) | None = None  # type: ignore[valid-type]
+    inlet_temperature_schedule: schedule_of(Temperature) | None = None  # type: ignore[valid-type]
+    outlet_pressure_schedule: schedule_of(Pressure) | None = None  # type: ignore[valid-type]
+
+    def problems(self) -> list[str]:
+        return [
+            f"{key}_schedule needs {key}, which a steady run uses. Give that in place of its alternatives."
+            for key in ("inlet_temperature", "outlet_pressure")
+            if self.given(f"{key}_schedule") and not self.given(key)
+        ]
 
     @model_validator(mode="before")
     @classmethod

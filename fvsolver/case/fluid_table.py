@@ -1,6 +1,5 @@
 """A user's own coolant, from a CSV file of properties over temperature."""
 
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..properties.fluid import Fluid, Phase
 from ..properties.saturation_line import SaturationLine
 from . import units
 from .tables import read_table
+from .text import cached_by_file
 
 _PHASE = {
     "density": units.DENSITY,
@@ -27,15 +27,8 @@ BOILING_COLUMNS = (
 )
 
 
-def read_fluid_table(path: Path, name: str | None, critical_pressure: float | None, molar_mass: float | None) -> Fluid:
-    try:
-        return _fluid(path, path.stat().st_mtime_ns, name or path.stem, critical_pressure, molar_mass)
-    except CaseError as error:
-        raise error.within(path) from None
-
-
-@lru_cache(maxsize=8)
-def _fluid(path: Path, _modified: int, name: str, critical_pressure: float | None, molar_mass: float | None) -> Fluid:
+@cached_by_file
+def read_fluid_table(path: Path, name: str, critical_pressure: float | None, molar_mass: float | None) -> Fluid:
     columns = _read_columns(path)
 
     def phase(prefix: str) -> Phase:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import suggest
+from ..errors import CaseError, suggest
 from .channels import Bank
 from .layout import BankLayout, Box, Layout, Span
 from .solid import FACES
@@ -28,6 +28,7 @@ def geometry_problems(case: "Case") -> Iterator[str]:
         yield from (f"channels.{bank.name or index}.{problem}" for problem in _bank_problems(bank, placed, layout))
     yield from _colliding_banks(layout)
     yield from _footprint_problems(case, layout)
+    yield from _floorplan_problems(case, layout)
     for probe in case.probes:
         if problem := _probe_problem(probe.point, layout):
             yield f"probes.{probe.name}.point: {problem}. Move it into the solid or onto its surface."
@@ -133,6 +134,27 @@ def _footprint_problems(case: "Case", layout: Layout) -> Iterator[str]:
             yield (
                 f"boundaries.{second}.face: it overlaps boundaries.{first}. Keep one condition on each part of a face."
             )
+
+
+def _floorplan_problems(case: "Case", layout: Layout) -> Iterator[str]:
+    try:
+        sources = layout.sources
+    except CaseError as error:
+        yield from error.problems
+        return
+    for source in sources:
+        heater, layer = case.heaters[source.heater], layout.layers[layout.heaters[source.heater].layer or 0]
+        room, (low, high) = (
+            np.array(layer[:2]),
+            (source.rectangles.min(axis=(0, 2)), source.rectangles.max(axis=(0, 2))),
+        )
+        if heater.floorplan and max((room[:, 0] - low).max(), (high - room[:, 1]).max()) > 1e-4 * np.ptp(room):
+            yield (
+                f"heaters.{heater.name}.floorplan: '{source.name}' covers x = {millimetres((low[0], high[0]))} and "
+                f"y = {millimetres((low[1], high[1]))}, which reaches off its layer. Enlarge the layer, "
+                "or move x and y."
+            )
+            return
 
 
 def _probe_problem(point: tuple[float, float, float], layout: Layout) -> str | None:

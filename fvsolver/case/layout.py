@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from .channels import Bank
 from .solid import FACES, Boundary, Heater
+from .sources import Source, sources_of
 
 if TYPE_CHECKING:
     from .case import Case
@@ -65,8 +67,13 @@ class Layout:
             for index, layer in enumerate(case.layers)
         ]
         self.banks = [self._bank(bank) for bank in case.channels]
+        self._heaters = case.heaters
         self.heaters = [self._footprint(heater) for heater in case.heaters]
         self.boundaries = [self._footprint(boundary) for boundary in case.boundaries]
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        return sources_of(self._heaters, [np.array(footprint.box[:2]) for footprint in self.heaters])
 
     def tolerance(self, axis: int) -> float:
         return TOLERANCE * self.block[axis][1]

@@ -15,6 +15,7 @@ from .fields import (
     Conductivity,
     ContactResistance,
     Density,
+    File,
     In,
     Length,
     Name,
@@ -26,6 +27,8 @@ from .fields import (
     Temperature,
     by_form,
 )
+from .maps import PowerMap
+from .schedules import Duration, schedule_of
 
 FACES = {"x-": (0, -1), "x+": (0, 1), "y-": (1, -1), "y+": (1, 1), "bottom": (2, -1), "top": (2, 1)}  # axis, sign
 
@@ -84,7 +87,8 @@ class Layer(Section):
 
 
 class Heater(Section):
-    alternatives = (("power", "flux"),)
+    alternatives = (("power", "flux"), ("floorplan", "map"))
+    one_is_needed = False
 
     name: Name
     face: Annotated[Literal["bottom", "top"], KEYWORD] | None = None
@@ -94,11 +98,23 @@ class Heater(Section):
     power: Annotated[float, In(units.POWER)] | None = None
     flux: Annotated[float, In(units.HEAT_FLUX)] | None = None
     scale: Number = 1.0
+    floorplan: File | None = None
+    trace: File | None = None
+    sample_interval: Duration | None = None
+    map: PowerMap | None = None
+    map_unit: str | None = None
+    schedule: schedule_of(Number) | None = None  # type: ignore[valid-type]
 
     def problems(self) -> list[str]:
+        problems = []
         if not self.given("face", "layer"):
-            return ['it has no place. Give face = "bottom" or "top", or a layer to heat in its volume.']
-        return []
+            problems.append('it has no place. Give face = "bottom" or "top", or a layer to heat in its volume.')
+        if not self.given("power", "flux", "floorplan", "map"):
+            problems.append("a key is missing. Give one of power, flux, floorplan, map.")
+        for key, needed in (("trace", "floorplan"), ("sample_interval", "floorplan"), ("map_unit", "map")):
+            if self.given(key) and not self.given(needed):
+                problems.append(f"{key} has no meaning without {needed}. Add that, or remove it.")
+        return problems
 
 
 class Boundary(Section):

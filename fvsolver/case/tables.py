@@ -57,12 +57,23 @@ def split_heading(heading: str) -> tuple[str, str]:
     return words, (found[2] or found[3] or found[4] or "").strip()
 
 
-def read_table(path: Path) -> Table:
-    """Skips titles, comments, and empty rows and columns. A cell that is not a number is an error."""
+def read_table(path: Path, numbered_headings: bool = False) -> Table:
+    """Skips titles, comments, and empty rows and columns. A cell that is not a number is an error.
+
+    With `numbered_headings`, a first row that counts 0, 1, 2, ... is taken for headings, as pandas writes them.
+    """
     rows, delimiter = _split(read_text(path))
     first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
         raise CaseError("holds no row of numbers. Save it as CSV, with the units in the headings.")
+    counting = [cell for cell in rows[first][1] if cell]
+    if (
+        numbered_headings
+        and len(rows) > first + 1
+        and len(counting) > 2
+        and counting == list(map(str, range(len(counting))))
+    ):
+        first += 1
     body = rows[first:]
     width = max(len(cells) for _, cells in rows)
     padded = [cells + [""] * (width - len(cells)) for _, cells in rows]

@@ -3,13 +3,16 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import CaseError
+
+T = TypeVar("T")
 
 LARGEST_TEXT_FILE = 200_000_000  # bytes
 _MARKS = (
@@ -48,6 +51,24 @@ def find_file(name: Any) -> Path:
     if len(matches) != 1 or not matches[0].is_file():
         raise CaseError(f"there is no file {path}. Paths are relative to the file that names them.")
     return matches[0].resolve()
+
+
+def cached_by_file(read: Callable[..., T]) -> Callable[..., T]:
+    """A reader that keeps what it has read until the file changes, and names the file in its errors."""
+
+    @lru_cache(maxsize=16)
+    def cached(path: Path, _version: tuple[int, int], *arguments: Any) -> T:
+        return read(path, *arguments)
+
+    def reader(path: Path, *arguments: Any) -> T:
+        try:
+            return cached(path, (path.stat().st_mtime_ns, path.stat().st_size), *arguments)
+        except OSError as error:
+            raise CaseError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        except CaseError as error:
+            raise error.within(path) from None
+
+    return reader
 
 
 def read_text(path: Path) -> str:

@@ -14,7 +14,7 @@ from ..storage import cached_arrays
 from ..version import VERSION
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*([^\d\s.,+-].{{0,60}})?")
+_QUANTITY = re.compile(rf"({_NUMBER})\s*((?:(?<=\s)1/|[^\d\s.,+-]).{{0,60}})?")
 _FACTOR = re.compile(r"([^\W\d]+|%)(?:(?:\^|\*\*)?(-?\d)(?!\d))?")
 _GAUGE = re.compile(r"(psi|bar|kpa|mpa)\s*\(?g\)?", re.IGNORECASE)
 _PHRASES = {
@@ -25,6 +25,7 @@ _PHRASES = {
     r"\b(?:ccm)\b": "mL/min",
     r"\s*\(a(?:bs)?\)|\s+abs\b": "",
     r"h2o\b": "Water",
+    r"^1/": "/",
 }
 # Keyed in lower case. 'mw', 'mpa' and 'mj' are left out: only their capitals tell milli from mega.
 _SPELLINGS = {
@@ -160,6 +161,7 @@ def _factors(unit: str, split_last_letter: bool) -> list[tuple[str, int]]:
 LENGTH = Dimension("a length", "m", '"231 um"', (0, 2))
 AREA = Dimension("an area", "m^2", '"3 mm^2"', (0, 0.01))
 TIME = Dimension("a time", "s", '"5 ms"')
+RATE = Dimension("a rate", "s^-1", '"30 1/s"')
 ANGLE = Dimension("an angle", "rad", '"90 deg"', (0, 1.571))
 NUMBER = Dimension("a number", "", '0.2 or "20 %"')
 TEMPERATURE = Dimension("a temperature", "K", '"25 degC"', (150, 2000), is_difference=False)

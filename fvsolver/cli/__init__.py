@@ -31,11 +31,12 @@ def _run(app: Callable[..., object]) -> int:
         report_failure("error" if isinstance(error, CaseError) else "no solution", str(error))
         return BAD_INPUT if isinstance(error, CaseError) else NO_SOLUTION
     except SystemExit as exit_:
-        return (
-            _end_all_ranks(int(exit_.code))
-            if isinstance(exit_.code, int) and exit_.code > 128
-            else int(exit_.code or 0)
-        )
+        status, notes = int(exit_.code or 0), getattr(exit_, "__notes__", [])
+        if notes:  # all ranks have stopped together, at a point from which they can resume
+            from .terminal import report_failure
+
+            report_failure("interrupted", "\n".join(notes))
+        return _end_all_ranks(status) if status > 128 and not notes else status
     except KeyboardInterrupt:
         return _end_all_ranks(INTERRUPTED)
     except MemoryError:

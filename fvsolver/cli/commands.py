@@ -1,6 +1,9 @@
 """The table of commands."""
 
-from typing import Annotated
+import signal
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
@@ -28,7 +31,22 @@ def fvsolver(
     """
 
 
-for command in (
+def _passing_interruptions(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would swallow Ctrl-C, and with it the note that says how to resume."""
+
+    @wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except KeyboardInterrupt as interruption:
+            stop = SystemExit(128 + signal.SIGINT)
+            stop.__notes__ = getattr(interruption, "__notes__", [])
+            raise stop from None
+
+    return guarded
+
+
+_COMMANDS = (
     single.new,
     single.check,
     single.run,
@@ -37,5 +55,6 @@ for command in (
     many.validate,
     catalogues.models,
     catalogues.fluids,
-):
-    app.command()(command)
+)
+for command in _COMMANDS:
+    app.command()(_passing_interruptions(command))

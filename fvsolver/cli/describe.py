@@ -7,6 +7,8 @@ from ..case.checks import given_pressure
 from ..case.coolant import INLETS, SUPPLIES, Coolant, fluid_of
 from ..case.geometry_checks import millimetres
 from ..case.layout import Footprint
+from ..case.solid import Heater
+from ..case.sources import Source
 from ..mesh.limits import expected_bytes
 from ..mesh.plan import Plan
 from ..results.verdict import Row, celsius
@@ -34,7 +36,8 @@ def describe(case: Case, plan: Plan) -> Iterator[Row]:
     if case.coolant:
         yield "coolant", describe_coolant(case.coolant)
     for heater, footprint in zip(case.heaters, layout.heaters, strict=True):
-        load = f"{heater.power:.5g} W" if heater.power is not None else f"{(heater.flux or 0) / 1e4:.5g} W/cm²"
+        sources = [source for source in layout.sources if case.heaters[source.heater] is heater]
+        load = describe_load(heater, sources)
         yield f"heater {heater.name}", f"{load} {_place(case, footprint)}"
     for boundary, footprint in zip(case.boundaries, layout.boundaries, strict=True):
         film = "" if boundary.temperature else f"{boundary.heat_transfer_coefficient:.5g} W/m²/K to "
@@ -66,3 +69,11 @@ def describe_coolant(coolant: Coolant) -> str:
         f"{fluid.name}, {', '.join(given)}, "
         f"{pressure / 1e3:.5g} kPa at the {'inlet' if coolant.inlet_pressure else 'outlet'}{boiling}"
     )
+
+
+def describe_load(heater: Heater, sources: list[Source]) -> str:
+    if sources[0].flux is not None:
+        return f"{heater.scale * sources[0].flux / 1e4:.5g} W/cm²"
+    pattern, power = sources[0].pattern, heater.scale * sum(source.power or 0 for source in sources)
+    form = f" in {len(sources) - 1} units" if heater.floorplan else ""
+    return f"{power:.6g} W{form if pattern is None else f' in a map of {pattern.shape[1]} x {pattern.shape[0]}'}"

@@ -1,5 +1,6 @@
 """Commands on one case or one result."""
 
+from contextlib import closing
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
@@ -49,21 +50,25 @@ def run(
     quiet: Quiet = False,
 ) -> None:
     """Solve a case, alone or under mpirun. Results go to CASE-results unless -o says otherwise."""
-    from ..api import solve
+    from ..api import result_of
     from ..results.folder import Folder
     from ..results.result import planned_files
     from ..results.verdict import verdict
     from ..solver.backend import choose_backend
-    from .terminal import status, table, warn
+    from ..solver.problem import Problem
+    from .terminal import progress_bar, status, table, warn
 
-    case, team = load_case(path, settings), choose_backend(backend).team
+    case, chosen = load_case(path, settings), choose_backend(backend)
     folder = output or Path(f"{path.stem}-results")
-    team.on_first(lambda: Folder(folder).require_free(planned_files(team.size)))
-    with status(quiet) as progress:
+    chosen.team.on_first(lambda: Folder(folder).require_free(planned_files(chosen.team.size)))
+    with (
+        status(quiet or bool(case.transient)) as progress,
+        progress_bar("seconds", quiet or not case.transient) as advance,
+    ):
         with blaming(path):
-            result = solve(case, backend=backend, progress=progress)
-        progress("Writing")
-        result.write(folder)
+            problem = Problem(case, chosen, progress)
+        with closing(problem):
+            result = result_of(problem, folder, advance)
     if not quiet:
         table([*verdict(result.summary), ("results", folder)])
     warn(result.summary["warnings"])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, sum_by
+from ..case.sources import Source
 from .core import Faces, Grid, Patch, Sides, SolidField
 from .plan import Plan
 
@@ -25,6 +26,10 @@ class BoxGeometry:
     sides: Sides
     direction: Array
     contents: tuple[Patch, ...]
+
+    def boxes_of(self, source: Source) -> Array:
+        z = self.plan.layout.heaters[source.heater].box[2]
+        return np.concatenate([source.rectangles, np.tile(z, (len(source.rectangles), 1, 1))], axis=1)
 
     def cell_position(self, cell: int) -> Array:
         return np.array([self.plan.centres[axis][self.index[axis][cell]] for axis in range(3)])

@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array
+from ..case.sources import Source
 from ..parallel import Halo, Team
 from ..properties.solids import Solid
 from .channels import ChannelGrid
@@ -51,6 +52,7 @@ class Patch:
     index: Array
     measure: Array
     in_volume: bool = False
+    weights: Array | None = None  # how power is shared, if not by the measure
     footprint: float = 0.0  # of a whole volume heater, seen from above
 
 
@@ -97,6 +99,9 @@ class Grid:
 class Geometry(Protocol):
     """Where things are: needed for results, never for the solve."""
 
+    def boxes_of(self, source: Source) -> Array:
+        """[box, axis, start or end]"""
+
     def cell_position(self, cell: int) -> Array: ...
 
     def side_position(self, side: int) -> Array: ...
@@ -126,6 +131,7 @@ class Lattice:
 class Mesh:
     team: Team
     owned: int
+    first: int  # the global number of the first owned cell
     ghosts: Array  # their global numbers
     halo: Halo
     solids: tuple[Solid, ...]  # by region
@@ -134,7 +140,8 @@ class Mesh:
     faces: Faces
     sides: Sides
     joints: Joints
-    heaters: tuple[Patch, ...]
+    sources: tuple[Source, ...]
+    heaters: tuple[Patch, ...]  # of the sources
     boundaries: tuple[Patch, ...]
     walls: Walls
     channels: ChannelGrid
@@ -142,10 +149,15 @@ class Mesh:
     lattice: Lattice | None
     cell_count: int  # over all ranks, as the user counts them
     warnings: tuple[str, ...] = ()
+    original: Array | None = None  # each owned cell's number before partitioning, if that reorders them
 
     @property
     def local(self) -> int:
         return self.owned + len(self.ghosts)
+
+    def identity(self) -> Array:
+        """Numbers for the owned cells that do not depend on the number of ranks."""
+        return self.first + np.arange(self.owned) if self.original is None else self.original
 
     def with_ghosts(self, owned_values: Array) -> Array:
         if self.team.size == 1:

@@ -1,6 +1,8 @@
-"""How fine a layered block's mesh is, and where. The rules look at geometry and materials, never at loads,
-so that a study over power or flow keeps one mesh.
+"""How fine a layered block's mesh is, and where. The rules look at geometry and materials, never at the size
+of a load, so that a study over power or flow keeps one mesh.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,8 @@ from ..arrays import Array
 from ..case.case import Case
 from ..case.layout import BankLayout, Box, Footprint, Layout
 from ..case.solid import FACES, solid_of
+from ..case.sources import Source
+from ..case.timing import Timing
 from .spacing import Axis
 
 # Cells across each kind of feature. docs/method.md gives the accuracy that they buy.
@@ -20,6 +24,10 @@ ALONG_CHANNEL_AT_INLET = 100
 UP_FIN = 6
 ACROSS_FIN = 2
 ACROSS_BORE = 8
+ACROSS_UNIT = 4  # of a floorplan, or a cell of a map
+FINEST_PATTERN = 96  # across a whole floorplan or map
+_MOST_OUTLINES = 100  # heaters whose edges become cell edges
+_MOST_SPOTS = 6
 _TYPICAL_COEFFICIENT = 3e4  # W/m^2/K
 
 
@@ -40,8 +48,10 @@ class _Grader:
         self._layers()
         for bank in layout.banks:
             self._bank(bank)
-        for footprint in layout.heaters:
-            self._heater(footprint)
+        for source in layout.sources:
+            self._heater(source, len(layout.sources))
+        if case.transient:
+            self._penetration(case)
         for footprint, boundary in zip(layout.boundaries, case.boundaries, strict=True):
             self._boundary(footprint, boundary.temperature is not None)
 
@@ -86,14 +96,59 @@ class _Grader:
         planes = np.array(box[2])
         self.axes[2].limit(planes, planes, min(widths) * stretch[2] / (ACROSS_SOURCE_AT_EDGE * edge_sharpness))
 
-    def _heater(self, footprint: Footprint) -> None:
-        assert footprint.layer is not None
-        for axis, span in zip(self.axes[:2], footprint.box, strict=False):
-            for edge in span:
-                axis.prefer(edge, span[1] - span[0])
-        self._source(footprint.box, footprint.layer)
+    def _heater(self, source: Source, source_count: int) -> None:
+        footprint = self.layout.heaters[source.heater]
+        layer, whole = footprint.layer or 0, np.ptp(footprint.box[:2], axis=1)
+        for x, y in source.rectangles:
+            if source_count <= _MOST_OUTLINES:
+                for axis, span in ((0, x), (1, y)):
+                    for edge in span:
+                        self.axes[axis].prefer(edge, span[1] - span[0])
+            if source.is_unit:
+                self._detail(
+                    (x, y), np.maximum(np.ptp([x, y], axis=1) / ACROSS_UNIT, whole / FINEST_PATTERN), footprint
+                )
+            else:
+                self._source((tuple(x), tuple(y), footprint.box[2]), layer)
+        if source.pattern is not None:
+            self._pattern(source.pattern, footprint)
         if footprint.face is None:
             self.axes[2].limit(*footprint.box[2], np.ptp(footprint.box[2]) / 6)
+
+    def _detail(self, spans: Any, sizes: Array, footprint: Footprint) -> None:
+        for axis in (0, 1):
+            self.axes[axis].limit(spans[axis][0], spans[axis][1], sizes[axis])
+        planes, stretch = np.array(footprint.box[2]), self.stretch[footprint.layer or 0]
+        self.axes[2].limit(planes, planes, (sizes / stretch[:2]).min() * stretch[2] / 2)
+
+    def _pattern(self, power: Array, footprint: Footprint) -> None:
+        """A map is meshed evenly, however fine it is, and more finely round a few spots that stand far out."""
+        from scipy import ndimage
+
+        spans, whole = np.array(footprint.box[:2]), np.ptp(footprint.box[:2], axis=1)
+        pixel = whole / power.shape[::-1]
+        self._detail(spans, np.clip(pixel / ACROSS_UNIT, whole / FINEST_PATTERN, whole / (2 * ACROSS_BLOCK)), footprint)
+        size = np.abs(power)
+        spots = ndimage.find_objects(ndimage.label(size > max(0.3 * size.max(), 5 * size.mean()))[0])
+        for rows, columns in spots if len(spots) <= _MOST_SPOTS else ():
+            x, y = spans[:, :1] + pixel[:, None] * [[columns.start, columns.stop], [rows.start, rows.stop]]
+            self._source((tuple(x), tuple(y), footprint.box[2]), footprint.layer or 0)
+
+    def _penetration(self, case: Case) -> None:
+        """In a transient, heat must cross several cells from a loaded face in the shortest time that is reported."""
+        time = Timing(case, self.layout.sources).resolution
+        solids = [solid_of(layer.material) for layer in case.layers]
+        diffusivity = np.array([s.axis_conductivities / ((s.density or 1) * s.specific_heat.reference) for s in solids])
+        for footprint in (*self.layout.heaters, *self.layout.boundaries):
+            if footprint.face:
+                axis = FACES[footprint.face][0]
+                own = diffusivity[slice(None) if footprint.layer is None else footprint.layer, axis].min()
+                (start, end), place = self.layout.block[axis], footprint.box[axis][0]
+                depth = max(np.sqrt(own * time), (end - start) / 2000)
+                for reach, size in ((0, 0.1), (2, 0.2), (6, 0.6), (20, 2)):
+                    self.axes[axis].limit(
+                        max(place - reach * depth, start), min(place + reach * depth, end), size * depth
+                    )
 
     def _boundary(self, footprint: Footprint, is_fixed: bool) -> None:
         across, _ = FACES[footprint.face or ""]

@@ -1,16 +1,13 @@
 """Builds one rank's part of the mesh of a layered block, cut across y."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import Array
-from ..case.layout import Footprint
-from ..case.solid import FACES
 from ..parallel import Halo, Team
 from .boxes import ARC, BoxGeometry
 from .core import Faces, Joints, Lattice, Mesh, Patch, Sides, link_walls
 from .limits import require_room
+from .patches import Patches, Surface
 from .plan import Plan
 from .slab import Slab, along, shifted
 
@@ -31,11 +28,12 @@ def layered_mesh(plan: Plan, team: Team) -> Mesh:
     volume = slab.volumes()
     cells_of = [np.flatnonzero(region[: slab.owned] == index).astype(np.int32) for index in range(len(plan.solids))]
     contents = tuple(Patch(cells, volume[cells], in_volume=True) for cells in cells_of)
-    patches = _Patches(slab, surface, contents)
+    patches = Patches(slab, surface, contents)
     sides = Sides(surface.cell, surface.area, surface.resistance)
     return Mesh(
         team=team,
         owned=slab.owned,
+        first=int(offsets[team.rank]),
         ghosts=ghosts,
         halo=Halo(team, slab.owned, ghosts),
         solids=plan.solids,
@@ -44,7 +42,8 @@ def layered_mesh(plan: Plan, team: Team) -> Mesh:
         faces=faces,
         sides=sides,
         joints=joints,
-        heaters=tuple(patches.heater(footprint) for footprint in plan.layout.heaters),
+        sources=tuple(plan.layout.sources),
+        heaters=tuple(patches.heater(source) for source in plan.layout.sources),
         boundaries=tuple(patches.boundary(footprint) for footprint in plan.layout.boundaries),
         walls=link_walls(team, channels, wall, element, surface.area[wall]),
         channels=channels,
@@ -111,16 +110,6 @@ def _inner_faces(slab: Slab, jointed: Array, region: Array) -> tuple[Faces, Arra
     return Faces(left, right, conductance, region[left]), np.cumsum([len(part[0]) for part in parts])
 
 
-@dataclass
-class _Surface:
-    cell: Array
-    area: Array
-    resistance: Array
-    direction: Array  # 2 * axis + (1 if it faces the positive way), or ARC
-    channel: Array  # -1 off the walls
-    is_joint: Array
-
-
 def _sides(
     slab: Slab, where: Array, direction: int, area: Array, half: Array, channel: Array | int, joint: bool = False
 ) -> list[Array]:
@@ -136,7 +125,7 @@ def _sides(
     ]
 
 
-def _surface(slab: Slab, jointed: Array) -> tuple[_Surface, Joints]:
+def _surface(slab: Slab, jointed: Array) -> tuple[Surface, Joints]:
     owned = (slab.number >= 0) & (slab.number < slab.owned)
     _, _, joined = _touching(slab, 2)
     joined &= along(2, jointed)
@@ -149,7 +138,7 @@ def _surface(slab: Slab, jointed: Array) -> tuple[_Surface, Joints]:
         conductivity = along(2, np.sqrt(slab.plan.conductivity[1] * slab.plan.conductivity[2]))
         area = slab.arc * along(0, slab.widths[0])
         parts.append(_sides(slab, owned & (area > 0), ARC, area, slab.arc_depth / conductivity, slab.channel))
-    surface = _Surface(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    surface = Surface(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     first = np.arange(len(parts[0][0]))
     contact = _contacts(slab.plan)[slab.index[2][parts[1][0]]] / parts[0][1]
     return surface, Joints(first, first + len(first), contact, _gains(slab, 2, joined.shape)[joined])
@@ -170,48 +159,6 @@ def _exposed(slab: Slab, owned: Array, axis: int, upper: bool) -> list[Array]:
     elif slab.shares is not None:
         exposed &= ~np.append(slab.plan.roster.is_round, False)[channel]
     return _sides(slab, exposed, 2 * axis + upper, area, slab.half_resistance(axis), channel)
-
-
-class _Patches:
-    """Integrates footprints exactly over the sides or cells that they cover."""
-
-    def __init__(self, slab: Slab, surface: _Surface, contents: tuple[Patch, ...]) -> None:
-        self.slab, self.surface, self.contents = slab, surface, contents
-        self._facing: dict[tuple[str, int], Array] = {}
-
-    def heater(self, footprint: Footprint) -> Patch:
-        if footprint.face is None:
-            content = self.contents[footprint.layer or 0]
-            return self._covered(footprint, content.index, content.index, content.measure, 2, in_volume=True)
-        return self._on_face(footprint, self._sides_of(footprint))
-
-    def boundary(self, footprint: Footprint) -> Patch:
-        sides = self._sides_of(footprint)
-        return self._on_face(footprint, sides[(self.surface.channel[sides] < 0) & ~self.surface.is_joint[sides]])
-
-    def _sides_of(self, footprint: Footprint) -> Array:
-        axis, sign = FACES[face := footprint.face or ""]
-        plane = self.slab.plan.cells_in(axis, footprint.box[axis]).start - (sign > 0)
-        if (face, plane) not in self._facing:
-            sides = np.flatnonzero(self.surface.direction == 2 * axis + (sign > 0))
-            self._facing[face, plane] = sides[self.slab.index[axis][self.surface.cell[sides]] == plane]
-        return self._facing[face, plane]
-
-    def _on_face(self, footprint: Footprint, sides: Array) -> Patch:
-        across = FACES[footprint.face or ""][0]
-        return self._covered(footprint, sides, self.surface.cell[sides], self.surface.area[sides], across)
-
-    def _covered(
-        self, footprint: Footprint, index: Array, cell: Array, measure: Array, across: int, in_volume: bool = False
-    ) -> Patch:
-        plan = self.slab.plan
-        for axis in {0, 1, 2} - {across}:
-            overlap = np.diff(np.clip(plan.edges[axis], *footprint.box[axis]))
-            share = np.where(overlap > 2 * plan.layout.tolerance(axis), overlap / plan.widths[axis], 0)[
-                self.slab.index[axis][cell]
-            ]
-            index, cell, measure = index[share > 0], cell[share > 0], (measure * share)[share > 0]
-        return Patch(index, measure, in_volume, float(np.ptp(footprint.box[0]) * np.ptp(footprint.box[1])))
 
 
 def _lattice(slab: Slab, starts: Array, face_ends: Array) -> Lattice:

@@ -8,6 +8,7 @@ from ..arrays import Array, positions_in_runs
 from ..case.case import Case
 from ..case.layout import BankLayout, Layout, Span
 from ..case.solid import solid_of
+from ..case.sources import mean_flux_on
 from ..parallel import Team
 from .bores import BoreCut, cut_bores
 from .channels import ChannelGrid, Roster
@@ -119,6 +120,16 @@ class Plan:
             and np.ptp(footprint.box[axis]) < 0.5 * np.ptp(self.layout.layers[footprint.layer or 0][axis])
         ]
         coarse += ["the channels' length" for bank in self.layout.banks if self._count(0, bank.x) < 5]
-        if not coarse or (self.case.mesh.cell_size is None and self.case.mesh.refine >= 1):
-            return ()
-        return (f"The mesh is too coarse to resolve {coarse[0]}. Lower mesh.cell_size, or check with mesh.refine = 2.",)
+        warnings = [
+            f"The map of heater '{source.name}' has peaks finer than the mesh, which smooths them. "
+            "Lower mesh.cell_size to resolve them."
+            for source in self.layout.sources
+            if source.pattern is not None
+            and np.abs(source.pattern).max() * source.pattern.size / np.diff(source.rectangles).prod()
+            > 3 * np.abs(mean_flux_on(source, *self.edges[:2])).max()
+        ]
+        if coarse and (self.case.mesh.cell_size or self.case.mesh.refine < 1):
+            warnings.append(
+                f"The mesh is too coarse to resolve {coarse[0]}. Lower mesh.cell_size, or check with mesh.refine = 2."
+            )
+        return tuple(warnings)

@@ -5,6 +5,7 @@ mass flow. Each channel is given its inlet's enthalpy and flow, and the pressure
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -13,6 +14,7 @@ from ..arrays import Array
 from .conduction import WallHeat
 from .elements import Elements
 from .film import SIGN_BLEND, Film
+from .metastable import Activity, DelayedFilm, delayed_sections
 from .mixture import Mixture
 from .sections import Exits, Sections
 
@@ -34,8 +36,10 @@ class Ends:
 class ChannelFlow:
     """The closures at one state. `nodes` has a row for each node."""
 
-    def __init__(self, elements: Elements, nodes: Array, ends: Ends, guess: Array) -> None:
-        self.elements, self.nodes, self.ends = elements, nodes, ends
+    def __init__(
+        self, elements: Elements, nodes: Array, ends: Ends, guess: Array, activity: Activity | None = None
+    ) -> None:
+        self.elements, self.nodes, self.ends, self.activity = elements, nodes, ends, activity
         chains = elements.chains
         self.upstream, self.downstream = nodes[chains.upstream].T, nodes[chains.downstream].T
         mean = (self.upstream + self.downstream) / 2
@@ -44,14 +48,23 @@ class ChannelFlow:
         )
         self.film = self._film(self._inputs)
         self.coefficient = self.film.solve_coefficient(guess)
-        self.temperature = self.film.mixture.temperature
+        self.temperature = self.film.temperature
         self.drop = self.film.pressure_drop(self.film.flux(self.coefficient))
-        self.sections = Sections(elements, *nodes.T[ENTHALPY:])
+        self.sections = self._sections(nodes.T[ENTHALPY:])
         self._exits = Exits(elements, *nodes[chains.exit].T[ENTHALPY:])
-        self.is_sonic = self._exits.is_sonic(ends.back_pressure)
+        self.is_sonic = self._exits.is_sonic(ends.back_pressure) & (activity is None or activity.flashed == 1)
 
     def _film(self, inputs: Array) -> Film:
+        if self.activity:
+            return DelayedFilm(self.elements, inputs, self.ends.temperature, self.activity)
         return Film(Mixture(self.elements, *inputs[1:5]), inputs[0], self.ends.temperature)
+
+    def _sections(self, inputs: Array) -> Sections:
+        return (
+            delayed_sections(self.elements, inputs, self.activity)
+            if self.activity
+            else Sections(self.elements, *inputs)
+        )
 
     def residual(self, heat: Array) -> Array:
         """A row for each node. An element's equations lie in the three first places of its last node, and
@@ -86,23 +99,31 @@ class ChannelFlow:
         # The slope of the narrow blend into condensation misleads until the wall agrees with the solid.
         film.heating = np.where(np.abs(self._wall_residual(heat)) < SIGN_BLEND / 2, film.heating, self.film.heating)
         flux = film.flux(trials[5])
-        outputs = np.array([film.coefficient_at(flux), film.mixture.temperature, film.pressure_drop(flux)])
+        outputs = np.array([film.coefficient_at(flux), film.temperature, film.pressure_drop(flux)])
         partial = (outputs[:, :6] - outputs[:, 6:]) / steps
         coefficient = partial[0, :5] / np.maximum(1 - partial[0, 5], 0.02)
         total = np.array([coefficient, partial[1, :5], partial[2, :5] + partial[2, 5] * coefficient])
         return total[:, [1, 3, 4, 0, 2, 3, 4]] * np.array([1, 0.5, 0.5, 1, 1, 0.5, 0.5])[:, None]
 
-    def section_gradients(self) -> tuple[Array, Array]:
-        """Of each node's momentum and each exit's residual, by its enthalpy, pressure and flow."""
-        inputs, exit_ = self.nodes.T[ENTHALPY:], self.elements.chains.exit
+    @cached_property
+    def _node_trials(self) -> tuple[Array, Array, Sections]:
+        inputs = self.nodes.T[ENTHALPY:]
         steps = _STEP * np.abs(inputs)
         steps[0] = 2e-2
         trials = inputs[:, None] + steps[:, None] * np.eye(3)[:, :, None]
-        momentum = (Sections(self.elements, *trials).momentum - self.sections.momentum) / steps
+        return steps, trials, self._sections(trials)
+
+    def section_gradients(self) -> tuple[Array, Array]:
+        """Of each node's momentum and each exit's residual, by its enthalpy, pressure and flow."""
+        (steps, trials, sections), exit_ = self._node_trials, self.elements.chains.exit
         given = self.ends.back_pressure, self.is_sonic
-        return momentum, (
-            Exits(self.elements, *trials[..., exit_]).residual(*given) - self._exits.residual(*given)
-        ) / steps[:, exit_]
+        discharge = Exits(self.elements, *trials[..., exit_]).residual(*given) - self._exits.residual(*given)
+        return (sections.momentum - self.sections.momentum) / steps, discharge / steps[:, exit_]
+
+    def content_gradients(self) -> Array:
+        """Likewise, of the energy and the mass in a cubic metre."""
+        steps, _, sections = self._node_trials
+        return (sections.contents - self.sections.contents[:, None]) / steps
 
 
 class ChannelJacobian:

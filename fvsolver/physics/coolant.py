@@ -12,6 +12,7 @@ from .channels import ENTHALPY, FLOW, PRESSURE, WALL, ChannelFlow, ChannelJacobi
 from .conduction import WallHeat
 from .elements import Elements
 from .manifold import FLOWS, INLET_ENTHALPY, Manifold, ManifoldBalance, ManifoldJacobian
+from .metastable import Activity
 from .supply import Supply
 
 
@@ -35,7 +36,7 @@ class Circuit:
 
 
 class CoolantBalance:
-    def __init__(self, circuit: Circuit, supply: Supply, state: CoolantState) -> None:
+    def __init__(self, circuit: Circuit, supply: Supply, state: CoolantState, activity: Activity | None = None) -> None:
         self.circuit, self.supply = circuit, supply
         chains, mine, nodes = circuit.elements.chains, circuit.grid.mine, state.nodes
         self.first_nodes, self.last_nodes = np.hsplit(
@@ -52,7 +53,7 @@ class CoolantBalance:
             float(self.manifold.inlet.temperature),
             self.manifold.back_pressure[mine],
         )
-        self.channels = ChannelFlow(circuit.elements, nodes, ends, state.coefficient)
+        self.channels = ChannelFlow(circuit.elements, nodes, ends, state.coefficient, activity)
         self.state = CoolantState(nodes, state.manifold, self.channels.coefficient)
 
     def errors(self, residual: Array) -> tuple[float, float]:
@@ -102,7 +103,8 @@ def boldness(balance: CoolantBalance, nodes: Array, manifold: Array) -> float:
     run dry the first two grow with its wall's temperature and its quality.
     """
     state, film, elements = balance.state, balance.channels.film, balance.channels.elements
-    relative = np.concatenate([nodes[:, PRESSURE] / state.nodes[:, PRESSURE], manifold[:-1] / state.manifold[:-1]])
+    shares = nodes[:, PRESSURE:] / state.nodes[:, PRESSURE:]
+    relative = np.concatenate([shares[:, 0], np.minimum(shares[:, 1], 0), manifold[:-1] / state.manifold[:-1]])
     sizes = [-relative.min() / 0.3, relative.max() / 0.6]
     if elements.fluid.boils:
         extremes = [np.max(values, initial=0) for values in (film.superheat, film.mixture.quality)]

@@ -36,7 +36,8 @@ class Demand:
     def __init__(self, coolant: CoolantBalance, element_heat: Array) -> None:
         self.coolant, self._heat = coolant, element_heat
         self.flows = coolant.manifold.flows
-        self.load = np.maximum(coolant.channel_heat / self.flows, 1e-9)  # J/kg
+        heat = coolant.circuit.team.join(coolant.circuit.elements.chains.reduce(np.add, element_heat))
+        self.load = np.maximum(heat / self.flows, 1e-9)  # J/kg
         self.leaders, self.group = _groups(
             self.load, coolant.circuit.grid.roster.bank, coolant.circuit.manifold.inlets.orifice_heads
         )

@@ -27,7 +27,8 @@ class Film:
     def __init__(self, mixture: Mixture, wall_temperature: Array, inlet_temperature: float) -> None:
         self.mixture, self.elements, self.models = mixture, mixture.elements, mixture.elements.models
         self.wall_temperature, self._inlet_temperature = wall_temperature, inlet_temperature
-        self.difference = wall_temperature - mixture.temperature
+        self.temperature = mixture.temperature
+        self.difference = wall_temperature - self.temperature
         self.heating = smoothstep(self.difference, -SIGN_BLEND, SIGN_BLEND)
 
     def flux(self, coefficient: Array) -> Array:
@@ -112,12 +113,20 @@ class Film:
         )
         return self.mixture.flow_at(_FIRST_QUALITY).with_flux(flux)
 
+    @property
+    def onset_superheat(self) -> Array:
+        return self.models.onset(self._first_boiling)
+
+    @property
+    def void_fraction(self) -> Array:
+        return self.mixture.void_fraction
+
     @cached_property
     def nucleation(self) -> Array:
         """From 0 below the onset of boiling to 1 somewhat above it."""
         if not np.any(self.superheat > 0):
             return np.zeros(self.difference.shape)
-        onset = self.models.onset(self._first_boiling)
+        onset = self.onset_superheat
         return smoothstep(self.superheat, onset, _FULLY_NUCLEATED * onset + SIGN_BLEND)
 
     @cached_property

@@ -25,17 +25,23 @@ class Sources:
 class Loads:
     def __init__(self, case: Case, mesh: Mesh) -> None:
         self.mesh = mesh
-        self.extent = mesh.team.sum(np.array([patch.measure.sum() for patch in mesh.heaters], dtype=float))
+        self._weights = [patch.measure if patch.weights is None else patch.weights for patch in mesh.heaters]
+        self._totals = mesh.team.sum(np.array([weights.sum() for weights in self._weights], dtype=float))
+        extents = mesh.team.sum(np.array([patch.measure.sum() for patch in mesh.heaters], dtype=float))
         powers = []
-        for heater, patch, extent in zip(case.heaters, mesh.heaters, self.extent, strict=True):
-            if extent == 0:
-                raise CaseError(f"heaters.{heater.name}: it covers no solid, only open channel. Move or widen it.")
-            area = patch.footprint if patch.in_volume else extent
-            powers.append(heater.power if heater.flux is None else heater.flux * area)
-        self.nominal = np.array(powers, dtype=float) * [heater.scale for heater in case.heaters]
+        for place, (source, patch) in enumerate(zip(mesh.sources, mesh.heaters, strict=True)):
+            heater = case.heaters[source.heater]
+            if extents[place] == 0:
+                raise CaseError(f"heaters.{heater.name}: '{source.name}' covers no solid. Move or widen it.")
+            if source.power and self._totals[place] == 0:
+                raise CaseError(f"heaters.{heater.name}.map: all its power falls where there is no solid. Move it.")
+            area = patch.footprint if patch.in_volume else extents[place]
+            powers.append(heater.scale * ((source.power or 0.0) if source.flux is None else source.flux * area))
+        self.nominal = np.array(powers, dtype=float)
 
     def spread(self, powers: Array) -> Sources:
         sides, cells = np.zeros(len(self.mesh.sides.cell)), np.zeros(self.mesh.owned)
-        for patch, density in zip(self.mesh.heaters, powers / self.extent, strict=True):
-            (cells if patch.in_volume else sides)[patch.index] += density * patch.measure
+        for patch, weights, total, power in zip(self.mesh.heaters, self._weights, self._totals, powers, strict=True):
+            if power:
+                (cells if patch.in_volume else sides)[patch.index] += power / total * weights
         return Sources(powers, sides, cells)

@@ -1,5 +1,7 @@
 """The flow through the cross-sections between elements, and through each channel's exit."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..arrays import Array
@@ -24,6 +26,7 @@ class Sections:
         self.quality = saturation.quality(enthalpy)
         x = np.clip(self.quality, 0, 1)
         volume = momentum_volume = 1 / liquid.density
+        void = x
         if x.any():
             volume = (1 - x) / liquid.density + x / vapour.density
             flow = Flow(duct, saturation, mass_flux, np.clip(x, TRACE, 1 - TRACE), np.zeros(1))
@@ -32,6 +35,16 @@ class Sections:
             momentum_volume += (1 - x) ** 2 / (liquid.density * np.maximum(1 - void, 1e-30))
         self.momentum = mass_flow * mass_flux * momentum_volume  # N
         self.velocity_head = mass_flux**2 * volume / 2  # Pa
+        self._state = saturation, enthalpy, pressure, (1 - void) * liquid.density, void * vapour.density
+
+    @cached_property
+    def contents(self) -> Array:
+        """Internal energy and mass, in a cubic metre."""
+        saturation, enthalpy, pressure, liquid, vapour = self._state
+        boiling, dew = saturation.liquid_enthalpy, saturation.liquid_enthalpy + saturation.latent_heat
+        return np.array(
+            [liquid * np.minimum(enthalpy, boiling) + vapour * np.maximum(enthalpy, dew) - pressure, liquid + vapour]
+        )
 
 
 class Exits:

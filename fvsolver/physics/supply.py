@@ -36,6 +36,7 @@ class Supply:
     fluid: Fluid
     inlet_area: float
     enters_as_vapour: bool = False
+    factor: float = 1.0  # on the imposed flow, or else on the pressure rise
 
     @property
     def pressure(self) -> float:
@@ -56,14 +57,15 @@ class Supply:
         """The total mass flow, unless it depends on the pressure drop. `volume` is the inlet's."""
         coolant = self.coolant
         if coolant.volume_flow:
-            return coolant.volume_flow / volume
-        return coolant.mass_flux * self.inlet_area if coolant.mass_flux else coolant.mass_flow
+            return self.factor * coolant.volume_flow / volume
+        flow = coolant.mass_flux * self.inlet_area if coolant.mass_flux else coolant.mass_flow
+        return flow and self.factor * flow
 
     def pressure_rise(self, flow: Array, volume: Array | float) -> Array:
         """What the pump gives at this total mass flow. Its curve goes straight on past its last point."""
         curve = self.coolant.pump_curve
         if curve is None:
-            return np.full(np.shape(flow), self.coolant.pressure_drop, dtype=float)
+            return np.full(np.shape(flow), self.factor * (self.coolant.pressure_drop or 0.0))
         flow, flows, pressures = flow * volume if curve.volume_flow else flow, curve.flows, curve.pressure
         last_slope = (pressures[-1] - pressures[-2]) / (flows[-1] - flows[-2])
-        return np.interp(flow, flows, pressures) + last_slope * np.maximum(flow - flows[-1], 0)
+        return self.factor * (np.interp(flow, flows, pressures) + last_slope * np.maximum(flow - flows[-1], 0))

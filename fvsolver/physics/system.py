@@ -16,6 +16,8 @@ from ..mesh.core import Mesh
 from .conduction import Conduction, SolidBalance, SolidJacobian
 from .coolant import Circuit, CoolantBalance, CoolantJacobian, CoolantState, boldness
 from .loads import Loads, Sources
+from .metastable import Activity
+from .storage import ENERGY, Stage, Stored, add_rates, coolant_contents, rate_blocks, solid_heat
 from .supply import Supply
 
 HEAT_TOLERANCE = 1e-6  # on the sum of every cell's and element's imbalance, relative to the heat that flows
@@ -36,6 +38,8 @@ class Conditions:
 
     sources: Sources
     supply: Supply | None
+    stage: Stage | None = None  # None in a steady state
+    activity: Activity | None = None
 
 
 @dataclass(frozen=True)
@@ -68,12 +72,36 @@ class Balance:
         self.system, self.conditions = system, conditions
         self.coolant, film = None, (_NOTHING, _NOTHING)
         if system.circuit and conditions.supply and state.coolant:
-            self.coolant = CoolantBalance(system.circuit, conditions.supply, state.coolant)
+            self.coolant = CoolantBalance(system.circuit, conditions.supply, state.coolant, conditions.activity)
             film = self.coolant.channels.coefficient, self.coolant.channels.temperature
         self.state = State(state.temperature, self.coolant.state if self.coolant else None)
         self.solid = SolidBalance(system.conduction, conditions.sources, state.temperature, *film)
         self.solid_residual = self.solid.residual
         self.node_residual = self.coolant.channels.residual(self.solid.walls.heat) if self.coolant else np.zeros((0, 4))
+
+        if conditions.stage:
+            self.solid_residual = self.solid_residual + self.rate.solid
+            if self.coolant:
+                add_rates(self.node_residual, self.coolant.channels, self.rate.coolant)
+
+    @cached_property
+    def _solid_heat(self) -> tuple[Array, Array]:
+        return solid_heat(self.system.mesh, self.state.temperature)
+
+    @property
+    def capacity(self) -> Array:
+        return self._solid_heat[1]
+
+    @cached_property
+    def stored(self) -> Stored:
+        return Stored(
+            self._solid_heat[0], coolant_contents(self.coolant.channels) if self.coolant else np.zeros((3, 0))
+        )
+
+    @cached_property
+    def rate(self) -> Stored:
+        assert self.conditions.stage
+        return self.conditions.stage.rate(self.stored)
 
     @cached_property
     def heat_scale(self) -> float:
@@ -81,6 +109,9 @@ class Balance:
         solid = self.solid
         leaving = np.abs(solid.boundary_heat).sum() + np.abs(solid.walls.heat).sum()
         at_rest = 1e-3 * (solid.boundary_conductance.sum() + solid.wall_conductance.sum())
+        if stage := self.conditions.stage:
+            leaving += np.abs(self.rate.solid).sum() + np.abs(self.rate.coolant[ENERGY]).sum()
+            at_rest += 1e-5 * self.capacity.sum() / stage.span
         leaving, at_rest = self.system.team.sum(np.array([leaving, at_rest]))
         return float(max((np.abs(self.conditions.sources.heaters).sum() + leaving) / 2, at_rest))
 
@@ -130,12 +161,16 @@ class Linearisation:
     def __init__(self, balance: Balance, sluggishness: float = 0.0) -> None:
         """`sluggishness` damps the step as time would: it gives each channel's flow an inertia."""
         self._factor = balance.solid.factor[: balance.system.mesh.owned]
-        self.coolant = balance.coolant and CoolantJacobian(
-            balance.coolant, balance.solid.walls, sluggishness=sluggishness
-        )
+        stage, coolant, self.coolant = balance.conditions.stage, balance.coolant, None
+        storage = balance.capacity / stage.span if stage else 0.0
+        if coolant:
+            blocks = rate_blocks(coolant.channels, balance.rate.coolant, stage.span) if stage else 0.0
+            self.coolant = CoolantJacobian(coolant, balance.solid.walls, blocks, sluggishness)
         sink = balance.solid.sink(self.coolant.channels.tangent_coefficient if self.coolant else None)
-        self._solid = SolidJacobian(balance.solid, 0.0)
-        self.diagonal = sink / self._factor  # added to the conductances, it makes the preconditioner's matrix
+        self._solid = SolidJacobian(balance.solid, storage)
+        self.diagonal = (
+            sink + storage
+        ) / self._factor  # added to the conductances, it makes the preconditioner's matrix
         manifold_residual = balance.coolant.manifold.residual if balance.coolant else _NOTHING
         self.aim_at(balance.solid_residual, balance.node_residual, manifold_residual)
 

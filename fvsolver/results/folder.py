@@ -41,6 +41,16 @@ def read_json(path: Path, newest: int = RESULT_FORMAT) -> dict[str, Any]:
     return content
 
 
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise CaseError(
+            f"{folder}: cannot write here ({error.strerror or error}). Free some space, or choose another folder."
+        ) from None
+
+
 class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -78,19 +88,30 @@ class Folder:
 
         With `keep`, they are a new result: the files of the earlier one go, but for those named.
         """
-        team, draft = team or Team(), None
-        try:
+        team = team or Team()
+        with writing_to(self.path):
             draft = team.on_first(self._new_draft)
-            yield draft
-            team.on_first(lambda: self._adopt(draft, keep))
-        except OSError as error:
-            raise CaseError(
-                f"{self.path}: cannot write here ({error.strerror or error}). Free some space, "
-                "or choose another folder."
-            ) from None
-        finally:
-            if draft and team.rank == 0:
-                shutil.rmtree(draft, ignore_errors=True)
+            try:
+                yield draft
+                team.on_first(lambda: self._adopt(draft, keep))
+            finally:
+                if team.rank == 0:
+                    shutil.rmtree(draft, ignore_errors=True)
+
+    @contextmanager
+    def workspace(self, name: str) -> Iterator[None]:
+        """A folder of ours for work that may be resumed, which no other job may use meanwhile."""
+        self.require_free([name])
+        self.path.mkdir(parents=True, exist_ok=True)
+        with locked(self.path):
+            self._record(self.ours() | {name})
+            (self.path / name).mkdir(exist_ok=True)
+        with locked(self.path / name, wait=False) as is_ours:
+            if not is_ours:
+                raise CaseError(
+                    f"{self.path}: another job is running here. Wait for it, or choose another folder with -o."
+                )
+            yield
 
     def _adopt(self, draft: Path, keep: Iterable[str] | None) -> None:
         names = {path.name for path in draft.iterdir()}

@@ -35,7 +35,7 @@ class Profiles:
             "temperature": flow.temperature,
             "saturation_temperature": mixture.saturation.temperature * two_phase,
             "quality": mixture.quality * two_phase,
-            "void_fraction": mixture.void_fraction,
+            "void_fraction": flow.film.void_fraction,
             "heat_transfer_coefficient": flow.coefficient,
             "wall_temperature": flow.film.wall_temperature,
             "wall_flux": balance.solid.walls.heat / elements.heated_area,

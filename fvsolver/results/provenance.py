@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from ..case.case import Case
-from ..case.layout import Layout
+from ..mesh.core import Mesh
 from ..properties.fluid import Fluid
 from ..version import VERSION
 from .folder import RESULT_FORMAT
@@ -14,7 +14,7 @@ from .ranges import Usage
 _PACKAGES = ("numpy", "scipy", "pyamg", "petsc4py", "mpi4py", "pydantic", "meshio")
 
 
-def provenance(case: Case, used: list[Usage], fluid: Fluid | None) -> dict[str, Any]:
+def provenance(case: Case, mesh: Mesh, used: list[Usage], fluid: Fluid | None) -> dict[str, Any]:
     loaded = {name: sys.modules[name].__version__ for name in _PACKAGES if name in sys.modules}
     models = [{"kind": u.correlation.kind, "name": u.correlation.name, "source": u.correlation.source} for u in used]
     return {
@@ -23,7 +23,5 @@ def provenance(case: Case, used: list[Usage], fluid: Fluid | None) -> dict[str, 
         "coolant": fluid and {"name": fluid.name, "source": fluid.source},
         "models": models,
         "regions": [layer.name for layer in case.layers],
-        "heater_boxes_m": {
-            heater.name: item.box for heater, item in zip(case.heaters, Layout(case).heaters, strict=True)
-        },
+        "heater_boxes_m": {source.name: mesh.geometry.boxes_of(source).tolist() for source in mesh.sources},
     }

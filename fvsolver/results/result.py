@@ -2,6 +2,8 @@
 
 import os
 import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,15 @@ from . import ranges, summary
 from .curves import demand_curves
 from .cycle import cycle_summary, cycle_warnings
 from .folder import PROVENANCE, RESOLVED_CASE, RESULT_FORMAT, SUMMARY, Folder, as_json
+from .history import HISTORY, read_history
 from .margins import Margins
 from .profiles import Profiles
 from .provenance import provenance
+from .series import SERIES, write_collections
 from .vtk import grid_file, write_grid
 
 CHANNEL_TABLE = "channels.csv"
+UNFINISHED = "unfinished"  # where a transient works
 
 
 def planned_files(ranks: int) -> list[str]:
@@ -33,13 +38,23 @@ def planned_files(ranks: int) -> list[str]:
     ]
 
 
+@dataclass(frozen=True)
+class Course:
+    """What a transient adds to the result of its last instant."""
+
+    summary: dict[str, Any]
+    warnings: list[str]
+    history: bytes
+
+
 class Result:
     """`summary` is the content of summary.json, and `case` is what was solved.
 
     Under MPI the summary is whole on every rank, while the fields are each rank's own part.
     """
 
-    def __init__(self, solution: Solution, backend: str, effort: dict[str, Any]) -> None:
+    def __init__(self, solution: Solution, backend: str, effort: dict[str, Any], course: Course | None = None) -> None:
+        self._history = course.history if course else b""
         balance = solution.balance
         system, coolant = balance.system, balance.coolant
         mesh, team = system.mesh, system.team
@@ -54,7 +69,7 @@ class Result:
             else []
         )
         used = ranges.usages(team, uses + margins.uses)
-        self._provenance = provenance(self.case, used, fluid)
+        self._provenance = provenance(self.case, mesh, used, fluid)
         warnings = [
             *margins.warnings(),
             *solution.warnings(),
@@ -91,6 +106,16 @@ class Result:
                 self.case.cycle, fluid, self.summary["coolant"], self.summary["heat_to_coolant_W"]
             )
             warnings += cycle_warnings(self.summary["cycle"])
+
+        if course:
+            self.summary |= course.summary
+            self.summary["files"] |= {"history": HISTORY, "series": "solid.pvd"}
+            warnings += course.warnings
+
+    @property
+    def history(self) -> dict[str, Array]:
+        """The columns of a transient's history.csv."""
+        return read_history(self._history) if self._history else {}
 
     def __repr__(self) -> str:
         return (
@@ -130,25 +155,42 @@ class Result:
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Writes the result folder, in place of an earlier result there. Under MPI every rank calls this."""
-        target = Folder(folder)
-        with target.draft(self._team, keep=()) as draft:
-            self._write_into(draft)
-        return target.path
+        return write_result(self, Path(folder))
 
-    def _write_into(self, draft: Path) -> None:
-        team = self._team
-        for part in self._parts:
-            write_grid(draft, part, self._grid(part), team)
-        if profiles := self._profiles:
+
+def write_result(result: Result, folder: Path, frames: Path | None = None, times: Sequence[float] = ()) -> Path:
+    """`frames` is a folder with a transient's series, at these `times`. Other unfinished work is left alone."""
+    team, target = result._team, Folder(folder)
+    with target.draft(team, keep=() if frames else (UNFINISHED,)) as draft:
+        for part in result._parts:
+            write_grid(draft, part, result._grid(part), team)
+        if profiles := result._profiles:
             pieces = [draft / f"{rank}.part" for rank in range(team.size)]
             team.together(lambda: pieces[team.rank].write_bytes(profiles.csv_rows().encode()))
             team.on_first(lambda: _join(draft / CHANNEL_TABLE, ",".join(profiles.columns()), pieces))
+        if result._history:
+            team.on_first(lambda: _write_transient(result, draft, frames, times))
         texts = {
-            RESOLVED_CASE: self.case.to_toml().encode(),
-            PROVENANCE: as_json(self._provenance),
-            SUMMARY: as_json(self.summary),
+            RESOLVED_CASE: result.case.to_toml().encode(),
+            PROVENANCE: as_json(result._provenance),
+            SUMMARY: as_json(result.summary),
         }
         team.on_first(lambda: [(draft / name).write_bytes(text) for name, text in texts.items()])
+    return folder
+
+
+def _write_transient(result: Result, draft: Path, frames: Path | None, times: Sequence[float]) -> None:
+    (draft / HISTORY).write_bytes(result._history)
+    if frames:  # linked, so that they are still there to resume with if this fails
+        shutil.copytree(frames, draft / SERIES, copy_function=_link_or_copy)
+    write_collections(draft, result._parts, times, result.summary["transient"]["time_s"])
+
+
+def _link_or_copy(source: str, target: str) -> None:
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy2(source, target)
 
 
 def _join(path: Path, heading: str, pieces: list[Path]) -> None:

@@ -4,22 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, mix
 from ..mesh.core import Mesh, Patch, SolidField
 from ..physics.channels import FLOW
 from ..physics.coolant import CoolantBalance
+from ..physics.metastable import Superheated
 from ..physics.system import Balance
 
 
-def heat_balance(balance: Balance, stored: float = 0.0) -> dict[str, Any]:
-    """The coolant's share comes from its enthalpy, not from the walls, so the imbalance checks the coupling."""
-    power = float(balance.conditions.sources.heaters.sum())
-    to_coolant = float(balance.coolant.channel_heat.sum()) if balance.coolant else 0.0
-    to_boundaries = float(balance.system.team.sum(balance.solid.boundary_heat.sum()))
+def heat_balance(balance: Balance) -> dict[str, Any]:
+    """In a steady state the coolant's share comes from its enthalpy, so that the imbalance checks the coupling."""
+    team, power = balance.system.team, float(balance.conditions.sources.heaters.sum())
+    to_coolant, stored = float(balance.coolant.channel_heat.sum()) if balance.coolant else 0.0, 0.0
+    if balance.conditions.stage:
+        to_coolant, stored = team.sum(np.array([balance.solid.walls.heat.sum(), balance.rate.solid.sum()])).tolist()
+    to_boundaries = float(team.sum(balance.solid.boundary_heat.sum()))
     return {
         "power_W": power,
         "heat_to_coolant_W": to_coolant,
         "heat_to_boundaries_W": to_boundaries,
+        "heat_stored_W": stored,
         "energy_imbalance": abs(power - to_coolant - to_boundaries - stored) / balance.heat_scale,
     }
 
@@ -46,13 +50,17 @@ def _patch_temperatures(mesh: Mesh, field: SolidField, patches: tuple[Patch, ...
 
 
 def heaters(balance: Balance, field: SolidField) -> dict[str, Any]:
-    system = balance.system
-    columns = zip(
-        balance.conditions.sources.heaters, *_patch_temperatures(system.mesh, field, system.mesh.heaters), strict=True
-    )
+    """A floorplan's own entry holds the power of all its units."""
+    mesh, powers = balance.system.mesh, balance.conditions.sources.heaters
+    totals = np.bincount([source.heater for source in mesh.sources], powers) if len(powers) else powers
+    columns = zip(mesh.sources, powers, *_patch_temperatures(mesh, field, mesh.heaters), strict=True)
     return {
-        heater.name: {"power_W": float(power), "max_temperature_K": float(highest), "mean_temperature_K": float(mean)}
-        for heater, (power, highest, mean) in zip(system.case.heaters, columns, strict=True)
+        source.name: {
+            "power_W": float(power if source.is_unit else totals[source.heater]),
+            "max_temperature_K": float(highest),
+            "mean_temperature_K": float(mean),
+        }
+        for source, power, highest, mean in columns
     }
 
 
@@ -82,11 +90,23 @@ def _outlet_qualities(coolant: CoolantBalance, enthalpy: Array) -> Any:
     return (qualities if fluid.boils else np.full(np.shape(enthalpy), None)).tolist()
 
 
+def _flashed_share(balance: CoolantBalance) -> float:
+    """Of the flow that is not held as metastable liquid."""
+    flow = balance.channels
+    held = (1 - flow.activity.flashed) @ flow.ends.flow if flow.activity else 0.0
+    return float(1 - balance.circuit.team.sum(held) / balance.manifold.flows.sum())
+
+
 def coolant(balance: CoolantBalance) -> dict[str, Any]:
     fluid, flow = balance.supply.fluid, float(balance.manifold.flows.sum())
     inlet, outlet, enthalpy = balance.state.manifold[-3:].tolist()
     saturation = fluid.saturation(outlet)
     leaving = enthalpy + balance.channel_heat.sum() / balance.last_nodes[:, FLOW].sum()
+    outlet_temperature = fluid.temperature(leaving, saturation)
+    if (flashed := _flashed_share(balance)) < 1:
+        outlet_temperature = mix(
+            Superheated(fluid).liquid(leaving, saturation).temperature, outlet_temperature, np.array(flashed)
+        )
     return {
         "fluid": fluid.name,
         "mass_flow_kg_s": flow,
@@ -94,7 +114,7 @@ def coolant(balance: CoolantBalance) -> dict[str, Any]:
         "inlet_pressure_Pa": inlet,
         "outlet_pressure_Pa": outlet,
         "inlet_temperature_K": float(balance.manifold.inlet.temperature),
-        "outlet_temperature_K": float(fluid.temperature(leaving, saturation)),
+        "outlet_temperature_K": float(outlet_temperature),
         "inlet_enthalpy_J_kg": enthalpy,
         "outlet_enthalpy_J_kg": float(leaving),
         "outlet_quality": _outlet_qualities(balance, leaving),

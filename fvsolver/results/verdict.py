@@ -17,6 +17,11 @@ def _millimetres(point: list[float]) -> str:
 
 
 def verdict(summary: dict[str, Any]) -> Iterator[Row]:
+    if course := summary.get("transient"):
+        yield "peak", f"{celsius(summary['peak_temperature_K'])} at {summary['peak_time_s']:.4g} s"
+        resumed = f", resumed at {course['resumed_at_s']:.4g} s" if course["resumed_at_s"] else ""
+        steps = f"{course['steps']} steps{resumed}, energy imbalance {course['energy_imbalance']:.0e}"
+        yield "transient", f"{steps}; what follows is the state at {course['time_s']:.4g} s"
     yield "hot spot", f"{celsius(summary['max_temperature_K'])} at {_millimetres(summary['hot_spot_m'])}"
     hottest = sorted(summary["heaters"].items(), key=lambda item: -item[1]["max_temperature_K"])
     for name, heater in hottest[:_MOST_LISTED]:

@@ -31,6 +31,25 @@ def burnout(balance: Balance) -> str | None:
     )
 
 
+def reversal(balance: Balance, share: float = _STAGNANT) -> str | None:
+    """If some flow has fallen to this share of the mean."""
+    if (coolant := balance.coolant) is None:
+        return None
+    elements = coolant.circuit.elements
+    mass_flux = coolant.state.nodes[:, FLOW] / elements.node_area
+    least = balance.system.team.join(
+        elements.chains.reduce(
+            np.minimum, np.minimum(mass_flux[elements.chains.upstream], mass_flux[elements.chains.downstream])
+        )
+    )
+    if not least.min() < share * coolant.manifold.flows.sum() / coolant.supply.inlet_area:
+        return None
+    return (
+        f"The flow in channel {least.argmin()} stops and reverses, which the model cannot follow. "
+        "Add inlet orifices, raise the flow, or lower the power and change it more slowly."
+    )
+
+
 def obstacle(balance: Balance) -> str | None:
     """The most telling one on any rank. Every rank calls this, and gets the same answer."""
     with np.errstate(all="ignore"):
@@ -38,7 +57,7 @@ def obstacle(balance: Balance) -> str | None:
     if balance.state.temperature.min(initial=np.inf) <= 0:
         found.append((0, "The block would be colder than absolute zero. Draw less heat out of it."))
     everywhere = [item for items in balance.system.team.collect(found) for item in items]
-    return max(everywhere)[1] if everywhere else None
+    return reversal(balance) or (max(everywhere)[1] if everywhere else None)
 
 
 def _coolant_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
@@ -52,15 +71,11 @@ def _coolant_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
         return f"channel {coolant.circuit.grid.mine.start + chains.chain_of_node[node]}"
 
     mass_flux = nodes[:, FLOW] / flow.elements.node_area
-    if mass_flux.min() < _STAGNANT * coolant.manifold.flows.sum() / coolant.supply.inlet_area:
-        yield (
-            5,
-            (
-                f"The flow in {channel(mass_flux.argmin())} stops or reverses, which the model cannot follow. "
-                "Add inlet orifices, raise the flow, or lower the power."
-            ),
-        )
-    mach = np.nan_to_num(MachNumbers.of(flow).decisive) if fluid.boils else np.zeros(1)
+    mach = (
+        np.nan_to_num(MachNumbers.of(flow).decisive * (flow.activity.flashed if flow.activity else 1))
+        if fluid.boils
+        else np.zeros(1)
+    )
     if mach.max() >= 1:
         node, outlet = chains.exit[mach.argmax()], flow.ends.back_pressure[mach.argmax()]
         yield (

@@ -31,6 +31,13 @@ class Newton:
     linear_iterations: int = 0
     linear_failure: str | None = None
 
+    _has_worked: bool = False
+
+    @property
+    def is_broken(self) -> bool:
+        """Whether the linear solver has only ever failed, which no other path would mend."""
+        return self.linear_failure is not None and not self._has_worked
+
     def solve(self, balance: Balance, most_steps: int = 30, goal: float = 1.0, caution: float = 0.0) -> Attempt:
         """`goal` is in units of the tolerance. With `caution`, the flows wait while the heat is out of balance.
 
@@ -82,4 +89,5 @@ class Newton:
         solution = self.linear.solve(linearisation.apply, linearisation.diagonal, linearisation.right_side, tolerance)
         self.linear_iterations += solution.iterations
         self.linear_failure = solution.failure
+        self._has_worked |= solution.failure is None
         return solution.values

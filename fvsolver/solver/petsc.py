@@ -132,6 +132,8 @@ class PetscSolver(LinearSolver):
         )
 
     def close(self) -> None:
+        if not self._ksp:
+            return
         for item in (self._ksp, self._shell, *self._matrices, *self._interpolations):
             item.destroy()
         PETSc.garbage_cleanup(self._comm)

@@ -47,7 +47,7 @@ def solve_steady(system: System, conditions: Conditions, newton: Newton, start: 
 def _from_cold(system: System, conditions: Conditions, newton: Newton) -> Solution:
     start = Balance(system, conditions, first_guess(system, conditions))
     attempt = newton.solve(start, most_steps=16)
-    if not attempt.converged and not newton.linear_failure:
+    if not attempt.converged and not newton.is_broken:
         attempt = newton.solve(start, most_steps=50, caution=CAUTION)
     del start
     direct = _examined(attempt.balance) if attempt.converged and not obstacle(attempt.balance) else None
@@ -55,7 +55,7 @@ def _from_cold(system: System, conditions: Conditions, newton: Newton) -> Soluti
         return _with_stability(direct, newton)
     if attempt.converged and not direct and not _examined(attempt.balance).has_rivals:
         raise SolveError(obstacle(attempt.balance))
-    if not newton.linear_failure and not system.is_linear:
+    if not newton.is_broken and not system.is_linear:
         attempt = ramp(system, conditions, newton)
     if attempt.converged and not obstacle(attempt.balance):
         return _with_stability(_examined(attempt.balance), newton)
@@ -88,7 +88,7 @@ def _with_stability(solution: Solution, newton: Newton) -> Solution:
 
 
 def _no_convergence(newton: Newton, attempt: Attempt) -> str:
-    if newton.linear_failure:
+    if newton.is_broken:
         return (
             f"The linear solver failed ({newton.linear_failure}). Unset PETSC_OPTIONS if it is set; "
             "otherwise look for conductivities or cell sizes that differ a millionfold."

@@ -157,7 +157,7 @@ def limit(
         ceiling = None if max_temperature is None else units.TEMPERATURE.read(max_temperature)
     except CaseError as error:
         raise error.within("max_temperature") from None
-    with closing(Problem(case, choose_backend(backend), progress)) as problem:
+    with closing(Problem(case.replace({"transient": None}), choose_backend(backend), progress)) as problem:
         boils = problem.system.supply is not None and problem.system.supply.fluid.boils
         kinds = [*KINDS * boils, *["temperature"] * (ceiling is not None)]
         if not kinds:
@@ -228,7 +228,7 @@ def _with_orifices(case: Case, area_ratio: float) -> Case:
         changes[f"channels.{index}.inlet_orifice"] = (
             {"area_ratio": area_ratio, "length": length} if area_ratio < 1 else None
         )
-    return case.replace(changes)
+    return case.replace(changes | {"transient": None})
 
 
 def write_limit(case: Case, found: dict[str, Any], folder: Path, backend: str = "auto") -> None:
@@ -236,7 +236,7 @@ def write_limit(case: Case, found: dict[str, Any], folder: Path, backend: str = 
     from ..results.pictures.gallery import write_pictures
     from ..results.pictures.saved import SavedResult
 
-    solve(scaled(case, found["factor"]), backend=backend).write(folder)
+    solve(scaled(case, found["factor"]).replace({"transient": None}), output=folder, backend=backend)
 
     def add_to_folder() -> None:
         with Folder(folder).draft() as draft:

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ..folder import Folder
-from . import channels, solid
+from . import channels, solid, transient
 from .saved import SavedResult
 from .style import as_png, styled
 from .view import render_in_child
@@ -26,6 +26,8 @@ def flat_pictures(saved: SavedResult) -> dict[str, bytes]:
             "channel-flow": channels.flow_split,
             "demand": channels.demand_and_supply,
         }
+    if "transient" in saved.summary:
+        drawings = {"history": transient.history} | drawings
     with styled():
         return {f"{name}.png": as_png(draw(saved)) for name, draw in drawings.items()}
 
@@ -33,6 +35,9 @@ def flat_pictures(saved: SavedResult) -> dict[str, bytes]:
 def write_pictures(saved: SavedResult, folder: Path, with_view: bool = True) -> list[Path]:
     """The flat pictures are saved first, for the 3-D view may fail; it is then missing from the list."""
     pictures = flat_pictures(saved)
+    if "transient" in saved.summary:
+        with styled():
+            pictures["heated-face.gif"] = transient.animation(saved)
     with Folder(folder).draft() as draft:
         for name, image in pictures.items():
             (draft / name).write_bytes(image)

@@ -14,6 +14,12 @@ class SavedResult:
         self.summary = read_json(self.folder / SUMMARY)
         self.provenance = read_json(self.folder / PROVENANCE)
 
+    def read_bytes(self, name: str) -> bytes:
+        try:
+            return (self.folder / name).read_bytes()
+        except OSError as error:
+            raise CaseError(f"{self.folder / name}: cannot be read ({error.strerror}). Run the case again.") from None
+
     def read_grid(self, name: str, cells: int | None = None) -> Any:
         """VTK reads a missing piece as an empty one, so the cells are counted."""
         import pyvista

@@ -42,7 +42,7 @@ def span_of(*grids: Any) -> tuple[float, float]:
     return float(low), float(max(high, low + 0.01))
 
 
-def _true_to_scale(axes: Axes, flattest: float, tallest: float) -> str:
+def true_to_scale(axes: Axes, flattest: float, tallest: float) -> str:
     """Keeps true proportions if they are legible, and otherwise says how it stretches them."""
     true = float(np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim()))
     shown = float(np.clip(true, flattest, tallest))
@@ -67,15 +67,15 @@ def _mark_hot_spot(axes: Axes, saved: SavedResult, plane: tuple[int, int]) -> No
 def _outline_heaters(axes: Axes, saved: SavedResult, bounds: Array, plane: tuple[int, int]) -> None:
     across, size = 3 - sum(plane), np.ptp(bounds, axis=1)
     reach = 1e-6 * size.max()
-    boxes = {name: np.array(box) for name, box in saved.provenance["heater_boxes_m"].items()}
-    for name, box in boxes.items():
+    boxes = [(name, np.array(box)) for name, group in saved.provenance["heater_boxes_m"].items() for box in group]
+    for name, box in boxes:
         (u, v), (width, height) = box[list(plane), 0], np.ptp(box, axis=1)[list(plane)]
         shares = width / size[plane[0]], height / size[plane[1]]
         if box[across, 0] - reach <= bounds[across, 1] and bounds[across, 0] <= box[across, 1] + reach:
             axes.add_patch(
                 Rectangle((1e3 * u, 1e3 * v), 1e3 * width, 1e3 * height, fill=False, edgecolor="white", linewidth=0.8)
             )
-            if len(boxes) < 8 or (shares[0] > 0.012 * len(name) and shares[1] > 0.035):
+            if len(boxes) < 8 or (min(shares) < 0.999 and shares[0] > 0.012 * len(name) and shares[1] > 0.035):
                 axes.annotate(
                     name, (1e3 * u, 1e3 * (v + height)), (2, -2), textcoords="offset points", va="top", color="white",
                     fontsize=8.5 if len(boxes) < 8 else 6.5, path_effects=_OUTLINED, in_layout=False,
@@ -103,7 +103,7 @@ def heated_face(saved: SavedResult) -> Figure:
         _outline_heaters(axes, saved, bounds, plane)
         if number == 0:
             _mark_hot_spot(axes, saved, plane)
-        scale = _true_to_scale(axes, 0.3, 2.0)
+        scale = true_to_scale(axes, 0.3, 2.0)
         axes.set_title(
             f"Face at {'xyz'[across]} = {bounds[across].mean() * 1e3:.4g} mm: "
             f"up to {span_of(face)[1] - ZERO_CELSIUS:.1f} °C{scale}"
@@ -125,7 +125,7 @@ def cross_sections(saved: SavedResult) -> Figure:
         axes, plane = figure.add_subplot(2, 1, across + 1), (1 - across, 2)
         painted = paint(axes, section, plane, span_of(*sections))
         _mark_hot_spot(axes, saved, plane)
-        scale = _true_to_scale(axes, 0.2, 0.8)
+        scale = true_to_scale(axes, 0.2, 0.8)
         axes.set_title(f"Through the hot spot, at {'xy'[across]} = {point[across] * 1e3:.4g} mm{scale}")
     figure.colorbar(painted, ax=figure.axes, label="temperature (°C)", shrink=0.85)
     return figure

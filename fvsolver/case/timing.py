@@ -1,0 +1,99 @@
+"""All of a transient's schedules together: their values at any time, and the times at which they bend or jump."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import CaseError
+from . import units
+from .schedules import Timeline
+from .sources import Source
+
+if TYPE_CHECKING:
+    from .case import Case
+
+COOLANT_SCHEDULES = {
+    "flow_schedule": units.NUMBER,
+    "inlet_temperature_schedule": units.TEMPERATURE,
+    "outlet_pressure_schedule": units.PRESSURE,
+}
+
+
+def timelines(case: "Case") -> tuple[dict[int, Timeline], dict[str, Timeline]]:
+    """Of the heaters by index, and of the coolant by key."""
+
+    def read(place: str, *arguments: object) -> Timeline:
+        try:
+            return Timeline.of(*arguments)  # type: ignore[arg-type]
+        except CaseError as error:
+            raise error.within(place) from None
+
+    heaters = {
+        index: read(f"heaters.{heater.name}.schedule", heater.schedule, units.NUMBER, heater.name)
+        for index, heater in enumerate(case.heaters)
+        if heater.schedule
+    }
+    keys = case.coolant.given(*COOLANT_SCHEDULES) if case.coolant else []
+    return heaters, {
+        key: read(f"coolant.{key}", getattr(case.coolant, key), COOLANT_SCHEDULES[key], key.removesuffix("_schedule"))
+        for key in keys
+    }
+
+
+class Timing:
+    def __init__(self, case: "Case", sources: Sequence[Source]) -> None:
+        assert case.transient
+        self.case, self.transient, self._sources = case, case.transient, sources
+        self.heaters, self.coolant = timelines(case)
+        counts: dict[int, int] = {}
+        for source in sources:
+            if source.samples is not None:
+                counts[source.heater] = max(counts.get(source.heater, 1), len(source.samples))
+        self._sample_times = {
+            index: np.arange(1, count) * (case.heaters[index].sample_interval or self.transient.duration / count)
+            for index, count in counts.items()
+        }
+        self.slack = 1e-9 * self.transient.duration  # times closer than this are one
+
+    def powers(self, nominal: Array, time: float) -> Array:
+        """Of each source, just before this time."""
+        factors = {index: timeline.at(time) for index, timeline in self.heaters.items()}
+        powers = nominal.copy()
+        for place, source in enumerate(self._sources):
+            if source.samples is not None:
+                sample = min(int(np.searchsorted(self._sample_times[source.heater], time)), len(source.samples) - 1)
+                powers[place] = source.samples[sample] * self.case.heaters[source.heater].scale
+            powers[place] *= factors.get(source.heater, 1.0)
+        return powers
+
+    @cached_property
+    def jumps(self) -> Array:
+        start = [0.0] if self.transient.initial_temperature else []
+        lines = [*self.heaters.values(), *self.coolant.values()]
+        return np.unique(np.concatenate([start, *(line.jumps for line in lines), *self._sample_times.values()]))
+
+    @cached_property
+    def corners(self) -> Array:
+        """From 0 to the duration."""
+        lines, duration = [*self.heaters.values(), *self.coolant.values()], self.transient.duration
+        times = np.unique(np.concatenate([self.jumps, *(line.times for line in lines)]))
+        times = times[(times > self.slack) & (times < duration - self.slack)]
+        return np.concatenate([[0], times[np.diff(times, prepend=0) > self.slack], [duration]])
+
+    @cached_property
+    def resolution(self) -> float:
+        """The shortest time after a jump at which temperatures are reported, and so must be resolved."""
+        transient = self.transient
+        shortest = min(transient.duration / 500, transient.output_interval or np.inf, np.diff(self.corners).min() / 5)
+        return float(transient.time_step or max(shortest, 1e-7 * transient.duration))
+
+    def warnings(self) -> list[str]:
+        return [
+            f"Heater '{self.case.heaters[index].name}' has no sample_interval, so its {len(times) + 1} samples are "
+            "spread over the whole duration."
+            for index, times in self._sample_times.items()
+            if len(times) and self.case.heaters[index].sample_interval is None
+        ]

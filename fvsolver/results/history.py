@@ -1,0 +1,56 @@
+"""One row of a transient's history."""
+
+import csv
+import io
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..mesh.core import SolidField
+from ..physics.channels import FLOW
+from ..physics.demand import Demand
+from ..physics.system import Balance
+from . import summary
+from .margins import Margins
+
+HISTORY = "history.csv"
+
+
+def history_row(time: float, balance: Balance, field: SolidField, peak: float) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "time_s": time,
+        "max_temperature_K": peak,
+        "power_W": float(balance.conditions.sources.heaters.sum()),
+    }
+    if coolant := balance.coolant:
+        totals = summary.coolant(coolant)
+        keys = (
+            "mass_flow_kg_s",
+            "pressure_drop_Pa",
+            "inlet_temperature_K",
+            "outlet_temperature_K",
+            "outlet_pressure_Pa",
+            "outlet_quality",
+        )
+        row |= {key: totals[key] for key in keys}
+        row["outlet_mass_flow_kg_s"] = float(coolant.last_nodes[:, FLOW].sum())
+        row["heat_to_coolant_W"] = float(balance.system.team.sum(balance.solid.walls.heat.sum()))
+        void = balance.system.team.max(np.max(coolant.channels.film.void_fraction, initial=0))
+        row["max_void_fraction"] = float(void)
+        margins = Margins(balance, Demand(coolant, balance.solid.walls.heat)).values()
+        row |= {f"{kind}_margin": value for kind, value in margins.items()}
+    named = [(f"{name}_K", probe["temperature_K"]) for name, probe in summary.probes(balance, field).items()]
+    for name, heater in summary.heaters(balance, field).items():
+        named += [(f"{name}_max_K", heater["max_temperature_K"]), (f"{name}_mean_K", heater["mean_temperature_K"])]
+    for key, value in named:
+        while key in row:  # a user's name may be one of ours
+            key = f"_{key}"
+        row[key] = value
+    return row
+
+
+def read_history(text: bytes) -> dict[str, Array]:
+    headings, *rows = csv.reader(io.StringIO(text.decode()))
+    values = np.array([[cell or "nan" for cell in row] for row in rows], dtype=float)
+    return {heading.removeprefix("'"): column for heading, column in zip(headings, values.T, strict=True)}

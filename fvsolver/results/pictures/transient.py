@@ -1,0 +1,83 @@
+"""The history, and an animation of the heated face."""
+
+import io
+from xml.etree import ElementTree
+
+import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ..history import read_history
+from .saved import SavedResult
+from .solid import faces_of, paint, plane_of, span_of, true_to_scale
+from .style import BLUE, GREY, RED, ZERO_CELSIUS
+
+_MOST_CURVES = 5
+_MOST_FRAMES = 60
+
+
+def history(saved: SavedResult) -> Figure:
+    columns = read_history(saved.read_bytes(saved.summary["files"]["history"]))
+    scale, unit = (1e3, "ms") if columns["time_s"][-1] < 0.5 else (1, "s")
+    time, has_coolant = scale * columns["time_s"], "pressure_drop_Pa" in columns
+    figure = Figure(figsize=(10, 7.5) if has_coolant else (8, 5.5))
+    grid = figure.add_gridspec(
+        3 if has_coolant else 2, 2 if has_coolant else 1, height_ratios=(2, 1, 1)[: 2 + has_coolant]
+    )
+    temperature, power = figure.add_subplot(grid[0, :]), figure.add_subplot(grid[1, 0])
+    temperature.plot(time, columns["max_temperature_K"] - ZERO_CELSIUS, color=RED, label="hot spot")
+    hottest = sorted(saved.summary["heaters"], key=lambda name: -saved.summary["heaters"][name]["mean_temperature_K"])
+    curves = {f"{name}_K": name for name in saved.summary["probes"]} | {
+        f"{name}_mean_K": f"{name}, mean" for name in hottest
+    }
+    shown = [(key, label) for key, label in curves.items() if key in columns][:_MOST_CURVES]
+    for (key, label), colour in zip(shown, ("C0", "C2", "C3", "C4", "C5"), strict=False):
+        temperature.plot(
+            time, columns[key] - ZERO_CELSIUS, color=colour, label=f" {label}" if label[0] == "_" else label
+        )
+    peak = saved.summary["peak_temperature_K"] - ZERO_CELSIUS, scale * saved.summary["peak_time_s"]
+    temperature.set(ylabel="temperature (°C)", title=f"The peak is {peak[0]:.1f} °C, at {peak[1]:.4g} {unit}")
+    power.plot(time, columns["power_W"], color=RED, label="heaters")
+    power.set_ylabel("power (W)")
+    if has_coolant:
+        temperature.plot(time, columns["outlet_temperature_K"] - ZERO_CELSIUS, "--", color=GREY, label="outlet")
+        power.plot(time, columns["heat_to_coolant_W"], color=BLUE, label="into the coolant")
+        flow, drop, void = (figure.add_subplot(place) for place in (grid[1, 1], grid[2, 0], grid[2, 1]))
+        flow.plot(time, 1e3 * columns["outlet_mass_flow_kg_s"], color=RED, label="out")
+        flow.plot(time, 1e3 * columns["mass_flow_kg_s"], color=BLUE, label="in")
+        flow.set(ylabel="mass flow (g/s)", ylim=(0, 1.15 * flow.dataLim.y1))
+        drop.plot(time, columns["pressure_drop_Pa"] / 1e3)
+        drop.set(ylabel="pressure drop (kPa)", ylim=(min(0, drop.dataLim.y0), 1.15 * drop.dataLim.y1))
+        void.plot(time, columns["outlet_quality"], label="outlet quality")
+        void.plot(time, columns["max_void_fraction"], color="C3", label="highest void fraction")
+    for axes in figure.axes:
+        axes.set(xlabel=f"time ({unit})", xlim=(0, time[-1]))
+        if len(axes.lines) > 1:
+            axes.legend()
+    return figure
+
+
+def animation(saved: SavedResult) -> bytes:
+    """A GIF of the hottest heated face, on one colour scale."""
+    sets = list(ElementTree.fromstring(saved.read_bytes("surface.pvd")).iter("DataSet"))
+    sets = [sets[index] for index in np.unique(np.linspace(0, len(sets) - 1, _MOST_FRAMES).round().astype(int))]
+    number = faces_of(saved.surface)[0].cell_data["face"][0]
+    grids = (saved.read_grid(entry.attrib["file"]) for entry in sets)
+    faces = [grid.extract_cells(grid.cell_data["face"] == number) for grid in grids]
+    images: list[Image.Image] = []
+    limits, figure = span_of(*faces), Figure(figsize=(6, 5), dpi=90)
+    axes = figure.subplots()
+    for entry, face in zip(sets, faces, strict=True):
+        painted = paint(axes, face, plane_of(face), limits)
+        axes.set_title(
+            f"{float(entry.attrib['timestep']):.4g} s: "
+            f"up to {span_of(face)[1] - ZERO_CELSIUS:.1f} °C{true_to_scale(axes, 0.3, 2.0)}"
+        )
+        if not images:
+            figure.colorbar(painted, label="surface temperature (°C)")
+        figure.savefig(stream := io.BytesIO(), format="png", dpi=90)
+        images.append(Image.open(stream).convert("RGB"))
+        figure.set_layout_engine("none")
+        painted.remove()
+    images[0].save(stream := io.BytesIO(), "GIF", save_all=True, append_images=images[1:], duration=200, loop=0)
+    return stream.getvalue()

@@ -1,0 +1,256 @@
+"""Steps through time with a two-stage, second-order, L-stable Runge-Kutta method (Alexander's SDIRK).
+
+It needs no history, so it restarts at a jump or from a checkpoint at full order, and it conserves energy exactly.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import SolveError
+from ..physics.channels import ENTHALPY, FLOW, WALL
+from ..physics.storage import ENERGY, MASS, MOMENTUM, Stage, Stored
+from ..physics.system import Balance, State
+from .diagnosis import obstacle, reversal
+from .drive import Drive
+from .nucleation import ONSET_TOLERANCE, Nucleation
+
+_GAMMA = 1 - np.sqrt(0.5)
+_GOAL = 20.0  # times the steady tolerance
+_FEWEST_STEPS = 60
+_FRAMES = 20
+_COOLANT_LENIENCY = 10  # a front in the coolant barely moves the wall
+
+
+@dataclass(frozen=True)
+class Moment:
+    """All that a transient carries from one step to the next."""
+
+    time: float
+    stride: float  # the next step to try
+    state: State
+    rate: Stored | None  # None after a jump
+    nucleation: Nucleation | None
+    first_temperature: Array
+    swing: float  # the largest change of temperature so far, to which the tolerance refers
+    energies: Array  # J: stored at the start; then, since, put in, carried off, and lost at the boundaries
+    steps: int = 0
+
+
+class Stepper:
+    def __init__(self, drive: Drive, moment: Moment | None = None) -> None:
+        self.drive, self.system, self.timing, self.transient = drive, drive.system, drive.timing, drive.transient
+        self._shortest = self.timing.resolution / 30  # accepted whatever its error: a jump is singular
+        self.frame_interval = self.transient.output_interval or self._default_frame_interval()
+        self._trend: tuple[Array, Array] | None = None
+        with np.errstate(all="ignore"):
+            if moment:
+                self.balance = Balance(self.system, drive.conditions(moment.time, moment.nucleation), moment.state)
+            else:
+                self.balance, nucleation = drive.start()
+                energies, temperature = np.array([self.stored_energy(), 0, 0, 0]), self.balance.state.temperature
+                moment = Moment(0.0, self._shortest, self.balance.state, None, nucleation, temperature, 0.0, energies)
+        self.moment = moment
+
+    def _default_frame_interval(self) -> float:
+        interval, fixed = self.transient.duration / _FRAMES, self.transient.time_step
+        return fixed * max(round(interval / fixed), 1) if fixed else interval
+
+    def stored_energy(self) -> float:
+        stored = self.balance.stored
+        return float(self.system.team.sum(stored.solid.sum() + stored.coolant[ENERGY].sum()))
+
+    @property
+    def is_finished(self) -> bool:
+        return self.moment.time >= self.transient.duration
+
+    def _is_near(self, times: Array, time: float) -> bool:
+        return bool(np.any(np.abs(times - time) <= self.timing.slack))
+
+    @property
+    def is_at_frame(self) -> bool:
+        nearest = round(self.moment.time / self.frame_interval) * self.frame_interval
+        return self.is_finished or abs(nearest - self.moment.time) <= self.timing.slack
+
+    @property
+    def is_resolved(self) -> bool:
+        """Just after a jump, the heat has not yet crossed the first cells, and a surface's temperature is off."""
+        time, jumps = self.moment.time, self.timing.jumps
+        since = time - jumps[jumps < time - self.timing.slack].max(initial=-np.inf)
+        return (
+            since >= self.timing.resolution - self.timing.slack
+            or self.is_at_frame
+            or self._is_near(self.timing.corners, time)
+        )
+
+    def _next_stop(self) -> float:
+        after = self.moment.time + self.timing.slack
+        corner = float(self.timing.corners[np.searchsorted(self.timing.corners, after)])
+        regular = min(
+            (after // interval + 1) * interval
+            for interval in (self.frame_interval, self.transient.time_step)
+            if interval
+        )
+        return regular if regular < corner - self.timing.slack else corner
+
+    def advance(self) -> None:
+        """Takes one step, as long as accuracy and the schedules allow."""
+        moment, stop, fixed = self.moment, self._next_stop(), self.transient.time_step
+        stored, stride = self.balance.stored, moment.stride
+        if self._is_near(self.timing.jumps, moment.time):
+            stored, stride, self._trend = self._after_jump(stored), max(stride / 4, min(stride, self._shortest)), None
+            moment = replace(moment, rate=None)
+        if fixed and moment.steps == 0:
+            stride = fixed
+        with np.errstate(all="ignore"):
+            while True:
+                left = stop - moment.time
+                end = stop if stride >= left * (1 - 1e-9) else moment.time + min(stride, left / 2)
+                stride = self._try(moment, stored, end, stride)
+                if self.moment.time == end:
+                    return
+
+    def _after_jump(self, stored: Stored) -> Stored:
+        """A jump of an imposed flow gives the coolant its new momentum at once."""
+        before, after = (self.drive.supply(self.moment.time + sign * self.timing.slack) for sign in (-1, 1))
+        if before is None or after is None or before.fixed_flow(1.0) is None:
+            return stored
+        coolant = stored.coolant.copy()
+        coolant[MOMENTUM] *= after.factor / before.factor
+        return Stored(stored.solid, coolant)
+
+    def _try(self, moment: Moment, stored: Stored, end: float, stride: float) -> float:
+        """Moves on to `end` if that step is good, and otherwise returns a shorter one to try."""
+        length, fixed = end - moment.time, self.transient.time_step
+        stages = self._stages(moment, stored, end)
+        last = stages[-1]
+        if last.error > _GOAL or reversal(last):
+            if length < 1e-4 * self._shortest or (reversal(last) and last.error <= _GOAL):
+                raise SolveError(f"At {moment.time:.6g} s: {self._cause(last)}")
+            return length / 4
+        swing = max(moment.swing, self._swing(last))
+        growth = 4.0
+        if not fixed:
+            error = self._error(moment, stages, length) / (self.transient.tolerance * swing + 1e-5)
+            growth = float(np.clip(0.85 * max(error, 1e-9) ** (-1 / 3 if moment.rate else -1 / 2), 0.15, 2.5))
+            if error > 1 and length > 1.001 * self._shortest:
+                return max(length * growth, self._shortest)
+            if (share := self._share_to_onset(moment, last)) < 1 and length > self._shortest / 100:
+                return length * share
+        if reason := obstacle(last):
+            raise SolveError(f"At {end:.6g} s: {reason}")
+        proposal = max(length * growth, stride if growth > 1 else 0, min(2 * length, self._shortest))
+        self._accept(moment, stages, end, fixed or min(proposal, self.transient.duration / _FEWEST_STEPS), swing)
+        return stride
+
+    def _stages(self, moment: Moment, stored: Stored, end: float) -> list[Balance]:
+        """Ends early with a stage that did not converge."""
+        length = end - moment.time
+        if self.transient.order == 1:
+            return [
+                self._stage(moment, end, Stage(stored, length), self._extrapolated(moment.state, self._trend, length))
+            ]
+        span = _GAMMA * length
+        first = self._stage(
+            moment, moment.time + span, Stage(stored, span), self._extrapolated(moment.state, self._trend, span)
+        )
+        if first.error > _GOAL:
+            return [first]
+        guess = self._extrapolated(
+            first.state, _trend(moment.state, first.state, span) if self._trend else None, length - span
+        )
+        return [first, self._stage(moment, end, Stage(stored.plus(length - span, first.rate), span), guess)]
+
+    def _stage(self, moment: Moment, time: float, stage: Stage, guess: State) -> Balance:
+        # Schedules are read a little early, lest rounding put a step's end past the jump that it lands on.
+        conditions = self.drive.conditions(time - min(self.timing.slack, stage.span / 2), moment.nucleation, stage)
+        conditions = replace(conditions, activity=self.drive.activity(time, moment.nucleation))
+        return self.drive.problem.newton.solve(
+            Balance(self.system, conditions, guess), most_steps=12, goal=_GOAL
+        ).balance
+
+    def _extrapolated(self, state: State, trend: tuple[Array, Array] | None, length: float) -> State:
+        if trend is None:
+            return state
+        return State(
+            state.temperature + length * trend[0], state.coolant and state.coolant.moved(length * trend[1], np.zeros(1))
+        )
+
+    def _swing(self, balance: Balance) -> float:
+        swing = np.abs(balance.state.temperature - self.moment.first_temperature).max(initial=0)
+        if balance.coolant:
+            swing = max(swing, np.abs(balance.coolant.channels.film.difference).max(initial=0))
+        return float(self.system.team.max(swing))
+
+    def _error(self, moment: Moment, stages: list[Balance], length: float) -> float:
+        """In K, from the curvature of the rates over the step, or from their slope after a jump."""
+        first, last = stages[0].rate, stages[1].rate
+        change, weight = last.plus(-1, first), 0.1 * length
+        if moment.rate:
+            change, weight = (
+                change.plus(-(1 - _GAMMA) / _GAMMA, first.plus(-1, moment.rate)),
+                0.15 * length / (1 - _GAMMA),
+            )
+        error = np.abs(change.solid / stages[1].capacity).max(initial=0)
+        if coolant := stages[1].coolant:
+            flow, mixture = coolant.channels, coolant.channels.film.mixture
+            heat = change.coolant[ENERGY] - flow.downstream[ENTHALPY] * change.coolant[MASS]
+            capacity = (
+                mixture.liquid.phase.density
+                * mixture.liquid.phase.specific_heat
+                * flow.elements.area
+                * flow.elements.length
+            )
+            error = max(error, np.abs(heat / capacity).max(initial=0) / _COOLANT_LENIENCY)
+        return weight * float(self.system.team.max(error))
+
+    def _share_to_onset(self, moment: Moment, last: Balance) -> float:
+        """Of the step, up to the first wall's reaching its onset superheat."""
+        if not (moment.nucleation and last.coolant and self.balance.coolant):
+            return 1.0
+        before, after = (moment.nucleation.excess(coolant).max() for coolant in (self.balance.coolant, last.coolant))
+        return float(np.clip(before / (before - after), 0.05, 0.95)) if after > ONSET_TOLERANCE and before < 0 else 1.0
+
+    def _accept(self, moment: Moment, stages: list[Balance], end: float, stride: float, swing: float) -> None:
+        last, length = stages[-1], end - moment.time
+        weights = [1.0] if len(stages) == 1 else [1 - _GAMMA, _GAMMA]
+        energies = moment.energies + length * np.append(
+            0, np.array(weights) @ [_energy_flows(stage) for stage in stages]
+        )
+        self._trend, rate, nucleation = _trend(moment.state, last.state, length), last.rate, moment.nucleation
+        if nucleation and last.coolant:
+            nucleation = nucleation.after(end, last.coolant)
+            if (fresh := nucleation.started == end).any() and not self.transient.time_step:
+                stride, self._trend = min(stride, nucleation.flash_time[fresh].min() / 20, 1e-4), None
+        self.balance = last
+        self.moment = Moment(
+            end, stride, last.state, rate, nucleation, moment.first_temperature, swing, energies, moment.steps + 1
+        )
+
+    def _cause(self, failed: Balance) -> str:
+        return (
+            reversal(self.balance, share=0.05)
+            or reversal(failed, share=0.01)
+            or obstacle(self.balance)
+            or "The time step fell to nothing without converging. The flow changes more violently than the model can "
+            "follow: add inlet orifices, or ramp the load in place of a step."
+        )
+
+
+def _trend(before: State, after: State, length: float) -> tuple[Array, Array]:
+    """Of temperatures and enthalpies; flows and pressures are too quick to extrapolate."""
+    nodes = np.zeros((0, 4))
+    if before.coolant and after.coolant:
+        nodes = (after.coolant.nodes - before.coolant.nodes) * np.isin(np.arange(4), (WALL, ENTHALPY))
+    return (after.temperature - before.temperature) / length, nodes / length
+
+
+def _energy_flows(balance: Balance) -> Array:
+    carried = 0.0
+    if coolant := balance.coolant:
+        leaving, entering = (nodes[:, FLOW] @ nodes[:, ENTHALPY] for nodes in (coolant.last_nodes, coolant.first_nodes))
+        carried = leaving - entering
+    return np.array(
+        [balance.conditions.sources.heaters.sum(), carried, balance.system.team.sum(balance.solid.boundary_heat.sum())]
+    )
