@@ -15,7 +15,7 @@ from .editing import edited
 from .fields import Count, Section
 from .messages import as_case_error
 from .schedules import Transient
-from .solid import Block, Boundary, Heater, Layer, MeshOptions, Probe
+from .solid import Block, Boundary, Heater, Layer, MeshOptions, Probe, Region
 from .text import paths_relative_to, read_toml
 
 CASE_FORMAT = 1
@@ -27,6 +27,7 @@ class Case(Section):
     format: Count = CASE_FORMAT
     block: Block | None = None
     layers: tuple[Layer, ...] = ()
+    regions: tuple[Region, ...] = ()
     channels: tuple[Bank, ...] = ()
     coolant: Coolant | None = None
     heaters: tuple[Heater, ...] = ()

@@ -13,6 +13,7 @@ from .fields import (
     Count,
     Factor,
     Fraction,
+    Group,
     In,
     Length,
     LossCoefficient,
@@ -22,6 +23,8 @@ from .fields import (
     Span,
     by_form,
 )
+
+_LAYERED_KEYS = ("layer", "count", "width", "pitch", "fin_thickness", "center", "x")
 
 
 class Orifice(Section):
@@ -59,14 +62,15 @@ class Bank(Section):
     one_is_needed = False
 
     name: Name | None = None
-    layer: Name
+    layer: Name | None = None
+    surface: Group | None = None
     count: Count | None = None
-    width: Length
+    width: Length | None = None
     pitch: Length | None = None
     fin_thickness: Length | None = None
     center: Position | None = None
     x: Span | None = None
-    direction: Annotated[Literal["+x", "-x"], KEYWORD] = "+x"
+    direction: Annotated[Literal["+x", "-x", "+y", "-y", "+z", "-z"], KEYWORD] = "+x"
     shape: Annotated[Literal["rectangle", "circle"], KEYWORD] = "rectangle"
     tilt: Annotated[float, Field(ge=-math.pi / 2 - 1e-3, le=math.pi / 2 + 1e-3), In(units.ANGLE)] = 0.0
     inlet_orifice: (
@@ -85,6 +89,15 @@ class Bank(Section):
     penalty: Factor = 1.0
 
     def problems(self) -> list[str]:
+        if self.surface:
+            return [
+                f"{key} has no meaning beside surface: the mesh gives it. Remove it."
+                for key in self.given(*_LAYERED_KEYS)
+            ]
+        if missing := [key for key in ("layer", "width") if not self.given(key)]:
+            return [f"{key} is missing. Add it, or name a mesh's surface." for key in missing]
+        if self.direction[1] != "x":
+            return ["direction: a layered block's channels run along x. Choose '+x' or '-x'."]
         if not self.given("count", "pitch", "fin_thickness"):
             return ["count is missing. Give it, or a pitch to fill the layer with as many channels as fit."]
         return []

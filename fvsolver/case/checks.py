@@ -35,9 +35,10 @@ def problems_of(case: "Case") -> Iterator[str]:
 
 
 def _transient_problems(case: "Case") -> Iterator[str]:
-    for layer in case.layers if case.transient else ():
-        if isinstance(layer.material, MaterialTable) and len(layer.material.given("density", "specific_heat")) < 2:
-            yield f"layers.{layer.name}.material: a transient needs its density and specific_heat. Add them."
+    for part in (case.layers or case.regions) if case.transient else ():
+        if isinstance(part.material, MaterialTable) and len(part.material.given("density", "specific_heat")) < 2:
+            key = f"{'layers' if case.layers else 'regions'}.{part.name}"
+            yield f"{key}.material: a transient needs its density and specific_heat. Add them."
     try:
         _, of_coolant = timelines(case)
     except CaseError as error:
@@ -57,7 +58,7 @@ def _transient_problems(case: "Case") -> Iterator[str]:
 
 
 def _repeated_names(case: "Case") -> Iterator[str]:
-    for key in ("layers", "channels", "heaters", "boundaries", "probes"):
+    for key in ("layers", "regions", "channels", "heaters", "boundaries", "probes"):
         for name, count in Counter(item.name for item in getattr(case, key)).items():
             if name is not None and count > 1:
                 yield f"{key}.{name}.name: {count} {key} have this name. Give each its own."

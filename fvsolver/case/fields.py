@@ -82,6 +82,10 @@ def _printable(name: str) -> str:
     return name
 
 
+def _group(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
 def _keyword(value: Any) -> Any:
     return value.strip().lower().replace("−", "-") if isinstance(value, str) else value
 
@@ -106,6 +110,7 @@ ONE_OR_THREE = BeforeValidator(_thrice)
 POSITIVE = Field(gt=0)
 
 Name = Annotated[str, AfterValidator(_printable)]
+Group = Annotated[Name, BeforeValidator(_group, json_schema_input_type=str | int)]
 File = Annotated[Path, BeforeValidator(find_file), PlainSerializer(lambda path: Path(path).as_posix(), return_type=str)]
 Count = Annotated[int, Field(ge=1, le=100_000), BeforeValidator(_whole)]
 Number = Annotated[float, In(units.NUMBER)]

@@ -16,6 +16,14 @@ if TYPE_CHECKING:
 
 
 def geometry_problems(case: "Case") -> Iterator[str]:
+    if foreign := list(_foreign_keys(case)):
+        yield from foreign
+        return
+    if case.mesh.file:
+        yield from ['regions: the mesh has no material. Add [[regions]] with name = "*" and a material.'] * (
+            not case.regions
+        )
+        return
     if case.block is None or not case.layers:
         yield f"{'layers' if case.block else 'block'}: this table is missing. A case needs [block] and [[layers]]."
         return
@@ -36,6 +44,22 @@ def geometry_problems(case: "Case") -> Iterator[str]:
 
 def millimetres(span: Span) -> str:
     return f"{span[0] * 1e3:.6g} to {span[1] * 1e3:.6g} mm"
+
+
+def _foreign_keys(case: "Case") -> Iterator[str]:
+    """Those of the other kind of mesh."""
+    tables, keys, kind = ["regions"], ["surface", "region"], "a case with a mesh.file"
+    if case.mesh.file:
+        tables, keys, kind = ["block", "layers"], ["layer"], "a layered block, not a case with a mesh.file"
+    places = [table for table in tables if getattr(case, table)]
+    for table in ("channels", "heaters", "boundaries"):
+        places += [
+            f"{table}.{item.name or i}.{key}"
+            for i, item in enumerate(getattr(case, table))
+            for key in keys
+            if getattr(item, key, None)
+        ]
+    yield from (f"{place}: this belongs to {kind}. Remove it." for place in places)
 
 
 def _unknown_layers(case: "Case") -> Iterator[str]:

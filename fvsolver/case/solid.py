@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, Tag
+from pydantic import AfterValidator, Field, Tag, field_validator
 
 from ..errors import CaseError, suggest
 from ..properties.solids import SOLIDS, Solid, find_solid
@@ -16,6 +16,7 @@ from .fields import (
     ContactResistance,
     Density,
     File,
+    Group,
     In,
     Length,
     Name,
@@ -86,13 +87,20 @@ class Layer(Section):
     contact_resistance: ContactResistance = 0.0
 
 
+class Region(Section):
+    name: Group
+    material: Material
+
+
 class Heater(Section):
-    alternatives = (("power", "flux"), ("floorplan", "map"))
+    alternatives = (("power", "flux"), ("floorplan", "map"), ("face", "surface", "region"))
     one_is_needed = False
 
     name: Name
     face: Annotated[Literal["bottom", "top"], KEYWORD] | None = None
     layer: Name | None = None
+    surface: Group | None = None
+    region: Group | None = None
     x: Span | None = None
     y: Span | None = None
     power: Annotated[float, In(units.POWER)] | None = None
@@ -107,8 +115,11 @@ class Heater(Section):
 
     def problems(self) -> list[str]:
         problems = []
-        if not self.given("face", "layer"):
-            problems.append('it has no place. Give face = "bottom" or "top", or a layer to heat in its volume.')
+        if not self.given("face", "layer", "surface", "region"):
+            problems.append(
+                'it has no place. Give face = "bottom" or "top", a layer to heat in its volume, '
+                "or a mesh's surface or region."
+            )
         if not self.given("power", "flux", "floorplan", "map"):
             problems.append("a key is missing. Give one of power, flux, floorplan, map.")
         for key, needed in (("trace", "floorplan"), ("sample_interval", "floorplan"), ("map_unit", "map")):
@@ -118,10 +129,11 @@ class Heater(Section):
 
 
 class Boundary(Section):
-    alternatives = (("heat_transfer_coefficient", "temperature"),)
+    alternatives = (("heat_transfer_coefficient", "temperature"), ("face", "surface"))
 
     name: Name | None = None
-    face: Annotated[Literal["bottom", "top", "x-", "x+", "y-", "y+"], KEYWORD]
+    face: Annotated[Literal["bottom", "top", "x-", "x+", "y-", "y+"], KEYWORD] | None = None
+    surface: Group | None = None
     layer: Name | None = None
     x: Span | None = None
     y: Span | None = None
@@ -147,3 +159,24 @@ class Probe(Section):
 class MeshOptions(Section):
     cell_size: Annotated[tuple[Length, Length, Length], ONE_OR_THREE] | None = None
     refine: Annotated[float, Field(ge=0.1, le=100), In(units.NUMBER)] = 1.0
+    file: File | None = None
+    unit: str | None = None
+
+    def problems(self) -> list[str]:
+        if self.file and not self.unit:
+            return ['unit is missing: a mesh file does not say what its numbers mean. Add unit = "mm", or "m" or "um".']
+        if self.file and (self.cell_size or self.refine != 1):
+            return ["cell_size and refine do not apply to a mesh file. Remove them, and refine it in its mesher."]
+        return ["unit has no meaning without file. Remove it."] * bool(self.unit and not self.file)
+
+    @field_validator("unit")
+    @classmethod
+    def _a_length(cls, unit: str | None) -> str | None:
+        if unit is not None:
+            units.LENGTH.read(f"1 {unit}")
+        return unit
+
+    @property
+    def metres(self) -> float:
+        """In one unit of the mesh file."""
+        return units.LENGTH.read(f"1 {self.unit}")

@@ -25,6 +25,9 @@ class Source:
     samples: Array | None = None  # a trace's powers
     is_unit: bool = False
 
+    def boxes(self, z: Array | tuple[float, float]) -> Array:
+        return np.concatenate([self.rectangles, np.tile(z, (len(self.rectangles), 1, 1))], axis=1)
+
 
 def sources_of(heaters: Sequence[Heater], footprints: Sequence[Array]) -> list[Source]:
     """`footprints` holds each heater's x and y. A floorplan gives a source for its whole die, with no power of

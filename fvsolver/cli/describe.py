@@ -33,23 +33,31 @@ def describe(case: Case, plan: Plan) -> Iterator[Row]:
             f"{len(placed.centres)} of {size} at a pitch of {placed.pitch * 1e6:.5g} um, x = {millimetres(placed.x)}, "
             f"flowing {bank.direction}{extras}",
         )
-    if case.coolant:
-        yield "coolant", describe_coolant(case.coolant)
     for heater, footprint in zip(case.heaters, layout.heaters, strict=True):
         sources = [source for source in layout.sources if case.heaters[source.heater] is heater]
         load = describe_load(heater, sources)
         yield f"heater {heater.name}", f"{load} {_place(case, footprint)}"
-    for boundary, footprint in zip(case.boundaries, layout.boundaries, strict=True):
-        film = "" if boundary.temperature else f"{boundary.heat_transfer_coefficient:.5g} W/m²/K to "
-        yield "boundary", f"{film}{celsius(boundary.outside_temperature)} {_place(case, footprint)}"
-    for probe in case.probes:
-        yield f"probe {probe.name}", f"at ({', '.join(f'{value * 1e3:.5g}' for value in probe.point)}) mm"
+    yield from describe_conditions(case, [_place(case, footprint) for footprint in layout.boundaries])
     elements = int(plan.roster.elements.sum())
     yield (
         "mesh",
         f"{plan.cell_count:,} cells in a grid of {' x '.join(map(str, plan.shape))}, {elements:,} channel elements",
     )
     yield "memory", f"about {expected_bytes(plan.cell_count, elements) / 1e9:.2f} GB on one rank"
+
+
+def describe_conditions(case: Case, boundary_places: list[str]) -> Iterator[Row]:
+    if case.coolant:
+        yield "coolant", describe_coolant(case.coolant)
+    for boundary, place in zip(case.boundaries, boundary_places, strict=True):
+        film = "" if boundary.temperature else f"{boundary.heat_transfer_coefficient:.5g} W/m²/K to "
+        yield "boundary", f"{film}{celsius(boundary.outside_temperature)} {place}"
+    for probe in case.probes:
+        yield f"probe {probe.name}", f"at ({', '.join(f'{value * 1e3:.5g}' for value in probe.point)}) mm"
+    if transient := case.transient:
+        start = celsius(transient.initial_temperature) if transient.initial_temperature else "the steady state"
+        step = f"steps of {transient.time_step:.5g} s" if transient.time_step else "adaptive steps"
+        yield "transient", f"{transient.duration:.5g} s from {start}, in {step}"
 
 
 def _place(case: Case, footprint: Footprint) -> str:

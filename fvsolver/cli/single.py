@@ -3,12 +3,15 @@
 from contextlib import closing
 from importlib import resources
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..errors import CaseError
 from .options import Backend, CasePath, Output, Quiet, ResultPath, Settings, blaming, load_case
+
+if TYPE_CHECKING:
+    from ..case.case import Case
 
 
 def new(path: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.")] = Path("case.toml")) -> None:
@@ -26,19 +29,48 @@ def new(path: Annotated[Path, typer.Argument(metavar="FILE", help="The file to w
     say(f"Wrote {path}. Edit it, then solve it with `fvsolver run`.")
 
 
-def check(path: CasePath, settings: Settings = None) -> None:
+def check(
+    path: CasePath,
+    settings: Settings = None,
+    export: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the built-in mesh as .msh or .vtu.")
+    ] = None,
+) -> None:
     """Validate a case, and show what was understood and how large its mesh is."""
+    from .terminal import is_first_rank, say
+
+    case = load_case(path, settings)
+    with blaming(path):
+        _check_mesh_file(case) if case.mesh.file else _check_block(case)
+    if export and is_first_rank():
+        from ..mesh.export import export_mesh
+
+        export_mesh(case, export)
+        say(f"Wrote {export}, in metres.")
+
+
+def _check_block(case: "Case") -> None:
     from ..mesh.limits import require_room
     from ..mesh.plan import Plan
     from .describe import describe
     from .terminal import table, warn
 
-    case = load_case(path, settings)
-    with blaming(path):
-        plan = Plan(case)
-        table(describe(case, plan))
-        warn(plan.warnings())
-        require_room(plan.cell_count, plan.roster.elements.sum(), 1)
+    plan = Plan(case)
+    table(describe(case, plan))
+    warn(plan.warnings())
+    require_room(plan.cell_count, plan.roster.elements.sum(), 1)
+
+
+def _check_mesh_file(case: "Case") -> None:
+    """The groups are listed even if the case names them wrongly, for that is when they are wanted."""
+    from ..mesh.imported.network import Network, solid_of_case
+    from .describe_mesh import describe_file, describe_network
+    from .terminal import table, warn
+
+    table(describe_file(solid_of_case(case)))
+    network = Network(case)
+    table(describe_network(network))
+    warn(network.warnings())
 
 
 def run(

@@ -28,8 +28,7 @@ class BoxGeometry:
     contents: tuple[Patch, ...]
 
     def boxes_of(self, source: Source) -> Array:
-        z = self.plan.layout.heaters[source.heater].box[2]
-        return np.concatenate([source.rectangles, np.tile(z, (len(source.rectangles), 1, 1))], axis=1)
+        return source.boxes(self.plan.layout.heaters[source.heater].box[2])
 
     def cell_position(self, cell: int) -> Array:
         return np.array([self.plan.centres[axis][self.index[axis][cell]] for axis in range(3)])
@@ -81,6 +80,15 @@ class BoxGeometry:
         x, y, z = self.plan.edges
         points = np.column_stack([x[columns], y[rows + first_row], z[planes]])
         return points, (np.cumsum(used, dtype=kind) - kind(1))[nodes]
+
+    def cells_and_sides(self, sides: Array) -> tuple[Array, Array, Array]:
+        """The points, every cell's corners, and these sides' corners."""
+        points, corners = self._points(slice(self.owned), np.arange(8))
+        return (
+            points,
+            corners,
+            np.take_along_axis(corners[self.sides.cell[sides]], _CORNERS_OF_SIDES[self.direction[sides]], axis=1),
+        )
 
     def _heat_flux(self, solution: SolidField) -> Array:
         """In each cell, the mean of the flows through opposite faces, over its cross-section."""

@@ -76,6 +76,7 @@ class SolidField:
     side_inflow: Array  # into the side's cell
     side_source: Array
     cell_source: Array
+    powers: Array  # of the sources
 
 
 @dataclass

@@ -52,7 +52,7 @@ class Conduction:
         self.matrices = [
             laplacian(faces.left[g], faces.right[g], faces.conductance[g], mesh.owned, mesh.local) for g in groups
         ]
-        self.total_conductance = float(faces.conductance.sum())
+        self.total_conductance = float(np.abs(faces.conductance).sum())
         self._link_boundaries(case)
 
     def _link_boundaries(self, case: Case) -> None:
@@ -67,6 +67,22 @@ class Conduction:
         ]
         with np.errstate(divide="ignore"):
             self.boundary_resistance = 1 / (np.repeat(coefficients, counts) * area)
+
+        self._pin(area)
+
+    def _pin(self, area: Array) -> None:
+        """An unknown that lies on a surface of fixed temperature takes it; its imbalance is that surface's heat."""
+        is_pinned = self.mesh.sides.resistance[self.boundary_side] + self.boundary_resistance == 0
+        self.pinned_links = np.flatnonzero(is_pinned)
+        self.pinned, self.pin_of_link = np.unique(
+            self.mesh.sides.cell[self.boundary_side[is_pinned]], return_inverse=True
+        )
+        self.pin_shares = (
+            area[is_pinned] / sum_by(self.pin_of_link, area[is_pinned], len(self.pinned))[self.pin_of_link]
+        )
+        self.pinned_temperature = sum_by(self.pin_of_link, self.pin_shares * self.outside[is_pinned], len(self.pinned))
+        self.pinned_conductance = sum(matrix.diagonal()[self.pinned] for matrix in self.matrices)
+        self.boundary_resistance[is_pinned] = np.inf
 
     def reference_joints(self) -> tuple[Array, Array, Array]:
         """The cells on either side of each joint, and its conductance at 300 K."""
@@ -92,6 +108,7 @@ class SolidBalance:
     ) -> None:
         self.conduction, self.mesh, self.sources = conduction, conduction.mesh, sources
         mesh, sides = self.mesh, self.mesh.sides
+        temperature[conduction.pinned] = conduction.pinned_temperature
         self.temperature = mesh.with_ghosts(temperature)
         self.factors, self.residual = [], -sources.cells
         for curve, matrix in zip(conduction.curves, conduction.matrices, strict=True):
@@ -106,6 +123,11 @@ class SolidBalance:
         self._free = self.temperature[sides.cell] + sources.sides * self._resistance
         self._outflow = self._through_joints() + self._through_boundaries() + self._through_walls(coefficient, fluid)
         self.residual += sum_by(sides.cell, self._outflow - sources.sides, mesh.owned)
+
+        self.boundary_heat[conduction.pinned_links] = (
+            -self.residual[conduction.pinned][conduction.pin_of_link] * conduction.pin_shares
+        )
+        self.residual[conduction.pinned] = 0
 
     def _through_joints(self) -> Array:
         joints, count = self.mesh.joints, len(self._free)
@@ -147,7 +169,12 @@ class SolidBalance:
     def field(self) -> SolidField:
         surface = self._free - self._outflow * self._resistance
         return SolidField(
-            self.temperature, surface, self.sources.sides - self._outflow, self.sources.sides, self.sources.cells
+            self.temperature,
+            surface,
+            self.sources.sides - self._outflow,
+            self.sources.sides,
+            self.sources.cells,
+            self.sources.heaters,
         )
 
 

@@ -108,7 +108,11 @@ class Balance:
         """The heat that passes through, in W; in a block at rest, what a millikelvin would drive."""
         solid = self.solid
         leaving = np.abs(solid.boundary_heat).sum() + np.abs(solid.walls.heat).sum()
-        at_rest = 1e-3 * (solid.boundary_conductance.sum() + solid.wall_conductance.sum())
+        at_rest = 1e-3 * (
+            solid.boundary_conductance.sum()
+            + solid.wall_conductance.sum()
+            + np.sum(self.system.conduction.pinned_conductance)
+        )
         if stage := self.conditions.stage:
             leaving += np.abs(self.rate.solid).sum() + np.abs(self.rate.coolant[ENERGY]).sum()
             at_rest += 1e-5 * self.capacity.sum() / stage.span
@@ -171,6 +175,8 @@ class Linearisation:
         self.diagonal = (
             sink + storage
         ) / self._factor  # added to the conductances, it makes the preconditioner's matrix
+        self._pinned = balance.system.conduction.pinned
+        self.diagonal[self._pinned] = 1e6 * balance.system.conduction.pinned_conductance
         manifold_residual = balance.coolant.manifold.residual if balance.coolant else _NOTHING
         self.aim_at(balance.solid_residual, balance.node_residual, manifold_residual)
 
@@ -180,20 +186,27 @@ class Linearisation:
         if self.coolant:
             self._correction = self.coolant.solve(-nodes, -manifold)
             self.right_side -= self._solid.by_fluid(*self.coolant.channels.film_change(self._correction[0]))
+        self.right_side[self._pinned] = 0
+
+    def _change(self, potential: Array) -> Array:
+        change = potential / self._factor
+        change[self._pinned] = 0
+        return change
 
     def _coolant_response(self, change: Array) -> tuple[Array, Array]:
         assert self.coolant
         return self.coolant.solve(self.coolant.channels.heated_by(self._solid.wall_heat(change)))
 
     def apply(self, potential: Array) -> Array:
-        change = potential / self._factor
+        change = self._change(potential)
         product = self._solid.by_temperature(change)
         if self.coolant:
             product += self._solid.by_fluid(*self.coolant.channels.film_change(self._coolant_response(change)[0]))
+        product[self._pinned] = 0
         return product
 
     def step(self, potential: Array) -> Step:
-        change, (nodes, manifold) = potential / self._factor, self._correction
+        change, (nodes, manifold) = self._change(potential), self._correction
         if self.coolant:
             response = self._coolant_response(change)
             nodes, manifold = nodes + response[0], manifold + response[1]

@@ -22,6 +22,6 @@ def provenance(case: Case, mesh: Mesh, used: list[Usage], fluid: Fluid | None) -
         "versions": {"fvsolver": VERSION, "python": platform.python_version(), **loaded},
         "coolant": fluid and {"name": fluid.name, "source": fluid.source},
         "models": models,
-        "regions": [layer.name for layer in case.layers],
+        "regions": [part.name for part in case.layers or case.regions],
         "heater_boxes_m": {source.name: mesh.geometry.boxes_of(source).tolist() for source in mesh.sources},
     }

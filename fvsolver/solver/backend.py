@@ -47,7 +47,9 @@ class LinearSolver(ABC):
     def _is_stale(self, diagonal: Array) -> bool:
         if self._diagonal is None:
             return True
-        sums = np.array([np.abs(diagonal - self._diagonal).sum(), np.minimum(diagonal, self._diagonal).sum()])
+        # A pinned cell's huge entry never changes, and must not hide the others' change.
+        changed = diagonal != self._diagonal
+        sums = np.array([np.abs(diagonal - self._diagonal).sum(), np.minimum(diagonal, self._diagonal) @ changed])
         change, size = self.team.sum(sums)
         return bool(change > _STALE * size)
 

@@ -11,6 +11,7 @@ from ..physics.system import Balance
 from ..properties.fluid import Liquid
 
 _STAGNANT = 1e-4  # of the mean mass flux
+_HYDRAULIC = 2.2  # obstacles of more weight than this are ones of pressure
 BURNT = 1000.0  # K
 
 
@@ -56,6 +57,8 @@ def obstacle(balance: Balance) -> str | None:
         found = list(_coolant_obstacles(balance.coolant)) if balance.coolant else []
     if balance.state.temperature.min(initial=np.inf) <= 0:
         found.append((0, "The block would be colder than absolute zero. Draw less heat out of it."))
+    if balance.heat_error > 0.01:  # enthalpies stray far from a solution, and would be blamed in place of the cause
+        found = [item for item in found if item[0] > _HYDRAULIC or balance.system.is_linear]
     everywhere = [item for items in balance.system.team.collect(found) for item in items]
     return reversal(balance) or (max(everywhere)[1] if everywhere else None)
 

@@ -1,6 +1,6 @@
 """The main back end: PETSc's GMRES and multigrid, over MPI.
 
-`PETSC_OPTIONS` has the last word (-ksp_monitor, -mg_levels_pc_type sor, ...). Nothing is written to PETSc's
+`PETSC_OPTIONS` has the last word (-ksp_monitor, -mg_levels_pc_type sor, ...). Nothing is left in PETSc's
 option database, so other solvers in the same process are not disturbed.
 """
 
@@ -8,14 +8,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import petsc4py
 from mpi4py import MPI
-from petsc4py import PETSc
 
 from ..arrays import Array
 from ..errors import CaseError
 from ..parallel import Team
 from .backend import MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver
 from .levels import Level
+
+petsc4py.init(["fvsolver", "-no_signal_handler"])  # or PETSc would answer a scheduler's SIGTERM with an abort
+from petsc4py import PETSc  # noqa: E402
+
+_ALGEBRAIC = {"pc_gamg_threshold": 0.02, "pc_gamg_threshold_scale": 0.5, "pc_gamg_reuse_interpolation": "true"}
 
 
 class _Operator:
@@ -86,7 +91,13 @@ class PetscSolver(LinearSolver):
         else:
             pc.setType("hypre" if PETSc.Sys.hasExternalPackage("hypre") else "gamg")
         pc.setUseAmat(False)
+        options = PETSc.Options()
+        ours = [name for name in _ALGEBRAIC if pc.getType() == "gamg" and not options.hasName(name)]
+        for name in ours:
+            options[name] = _ALGEBRAIC[name]
         ksp.setFromOptions()
+        for name in ours:
+            del options[name]
 
     def _direct(self, pc: Any) -> None:
         pc.setType("lu" if self.team.size == 1 else "redundant")

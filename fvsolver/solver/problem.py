@@ -4,8 +4,7 @@ import time
 from typing import Any
 
 from ..case.case import Case
-from ..mesh.layered import layered_mesh
-from ..mesh.plan import Plan
+from ..mesh.build import build_mesh
 from ..physics.guess import with_inlet_phase
 from ..physics.system import Conditions, State, System
 from .backend import Backend
@@ -21,7 +20,7 @@ class Problem:
         self._started = time.perf_counter()
         self.backend, self.progress = backend, progress or (lambda _: None)
         self.progress("Meshing")
-        self.system = system = System(case, layered_mesh(Plan(case), backend.team))
+        self.system = system = System(case, build_mesh(case, backend.team))
         supply = with_inlet_phase(system.circuit, system.supply) if system.circuit and system.supply else None
         self.conditions = Conditions(system.loads.spread(system.loads.nominal), supply)
         self.newton = Newton(backend.linear_solver(build_levels(system.conduction)), self.progress)

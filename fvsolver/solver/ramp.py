@@ -6,12 +6,13 @@ import numpy as np
 
 from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
-from .diagnosis import BURNT, hottest, obstacle
+from .diagnosis import hottest, obstacle
 from .newton import Attempt, Newton
 
 CAUTION = 100.0  # the flows' sluggishness for each unit of the heat's error
 _SETTLED = 2e4  # times the tolerance: near enough for a stage on the way
-_MOST_STEPS = 400
+_MOST_STEPS = 500
+_MOLTEN = 2500.0  # K: long past any solid's use, and past its data
 _SHORTEST_STRIDE = 0.02
 _FLOW_SHIFT = 0.4  # the relative change of a flow that one stride should make
 
@@ -30,13 +31,17 @@ def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
         stride = float(
             np.clip(stride * _FLOW_SHIFT / max(_shift(before, reached), _FLOW_SHIFT / 1.5), _SHORTEST_STRIDE, 0.2)
         )
-        if hottest(reached) > BURNT:  # the path no longer matters
-            stride = 0.25
-        if reached.error <= _SETTLED and obstacle(reached):
+        if _has_melted(reached) or (reached.error <= _SETTLED and obstacle(reached)):
             return Attempt(reached, converged=False)
     newton.stage = ""
     reached = settler.settle(reached, 1, _MOST_STEPS // 2)
-    return Attempt(reached, True) if reached.error <= 1 else newton.solve(reached, caution=CAUTION)
+    if reached.error <= 1 or _has_melted(reached):
+        return Attempt(reached, reached.error <= 1)
+    return newton.solve(reached, caution=CAUTION)
+
+
+def _has_melted(balance: Balance) -> bool:
+    return balance.heat_error < 0.3 and hottest(balance) > _MOLTEN
 
 
 def _shift(before: Balance, after: Balance) -> float:
@@ -57,7 +62,11 @@ class _Settler:
 
     def settle(self, balance: Balance, goal: float, most_steps: int) -> Balance:
         for count in range(min(most_steps, self.last_step - self.newton.steps)):
-            if balance.error <= goal or (count % 10 == 9 and balance.heat_error < 0.01 and obstacle(balance)):
+            if (
+                balance.error <= goal
+                or _has_melted(balance)
+                or (count % 10 == 9 and balance.heat_error < 0.01 and obstacle(balance))
+            ):
                 break
             waiting = 10 * balance.heat_error
             after = self.newton.step(

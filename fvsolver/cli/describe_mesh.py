@@ -1,0 +1,57 @@
+"""What `check` found in a mesh file, as rows of a table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..mesh.channels import Chains
+from ..mesh.imported.facets import Facets
+from ..mesh.imported.network import Network
+from ..mesh.imported.solid import MeshedSolid
+from ..results.verdict import Row
+from .describe import describe_conditions, describe_load
+
+_MOST_CHANNELS = 12
+_BYTES_PER_CELL = 1100
+
+
+def describe_file(solid: MeshedSolid) -> Iterator[Row]:
+    kinds = ", ".join(f"{len(block.nodes):,} {block.shape.name}" for block in solid.blocks)
+    yield "mesh", f"{solid.cell_count:,} cells ({kinds}), {len(solid.points):,} nodes"
+    size = " x ".join(f"{length:.6g}" for length in np.ptp(solid.bounds, axis=1))
+    yield "size", f"{size} m, from ({', '.join(f'{value:.6g}' for value in solid.bounds[:, 0])}) m"
+    volumes = np.concatenate([block.volumes(solid.points).sum(axis=1) for block in solid.blocks])
+    yield "volume", f"{volumes.sum():.6g} m³"
+    quality = np.concatenate([block.quality(solid.points) for block in solid.blocks])
+    yield "quality", f"worst {quality.min():.3f}, median {np.median(quality):.3f} (1 is a regular cell, 0 a flat one)"
+    for name, cells in solid.volumes.items():
+        yield f"volume group {name}", f"{len(cells):,} cells, {volumes[cells].sum():.6g} m³"
+    for name, faces in solid.surfaces.items():
+        yield f"surface group {name}", f"{len(faces):,} faces, {Facets.of(solid.points, faces).areas.sum():.6g} m²"
+    yield "memory", f"about {0.2 + _BYTES_PER_CELL * solid.cell_count / 1e9:.2f} GB on the first rank"
+
+
+def describe_network(network: Network) -> Iterator[Row]:
+    case = network.case
+    for index, (region, solid) in enumerate(zip(case.regions, network.solids, strict=True)):
+        yield f"region {region.name}", f"{solid.name}, {(network.region == index).sum():,} cells"
+    for index, (bank, ducts) in enumerate(zip(case.channels, network.banks, strict=True)):
+        yield f"channels {bank.name or index}", f"{len(ducts.counts)} found, flowing {bank.direction}"
+        chains = Chains(ducts.counts)
+        length = np.linalg.norm(ducts.points[chains.exit] - ducts.points[chains.inlet], axis=1)
+        perimeter = chains.reduce(np.add, ducts.perimeter) / ducts.counts
+        for channel in range(min(len(length), _MOST_CHANNELS)):
+            inlet, outlet = 1e6 * ducts.area[[chains.inlet[channel], chains.exit[channel]]]
+            yield (
+                "",
+                (
+                    f"at {ducts.lateral[channel] * 1e3:.5g} mm: {length[channel] * 1e3:.5g} mm long, "
+                    f"flow area {inlet:.4g} to "
+                    f"{outlet:.4g} mm², perimeter {perimeter[channel] * 1e3:.4g} "
+                    f"mm{', round' * int(ducts.is_round[channel])}"
+                ),
+            )
+    for index, heater in enumerate(case.heaters):
+        load = describe_load(heater, [source for source in network.sources if source.heater == index])
+        yield f"heater {heater.name}", f"{load} on {heater.surface or heater.region or heater.face}"
+    yield from describe_conditions(case, [f"on {boundary.surface or boundary.face}" for boundary in case.boundaries])

@@ -1,0 +1,76 @@
+"""The geometry of one rank's part of an imported mesh: positions, probes and grids for VTK."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...case.sources import Source
+from ...properties.solids import Solid
+from ..core import Grid, SolidField
+from .shapes import Block
+
+_VTK_TRIANGLE, _VTK_QUAD = 5, 9
+
+
+@dataclass(frozen=True)
+class NodeGeometry:
+    points: Array
+    blocks: list[Block]
+    region: Array  # of each cell
+    solids: tuple[Solid, ...]
+    surfaces: list[Array]  # the faces of each heated surface
+    unit_fluxes: list[tuple[Array, Array]]
+    probes: dict[tuple[float, float, float], tuple[Array, Array]]
+    heater_heights: list[Array]
+
+    def boxes_of(self, source: Source) -> Array:
+        return source.boxes(self.heater_heights[source.heater])
+
+    def cell_position(self, cell: int) -> Array:
+        return self.points[cell]
+
+    def side_position(self, side: int) -> Array:
+        return self.points[side]
+
+    def probe(self, point: Array, solution: SolidField) -> Array:
+        found = self.probes.get(tuple(point.tolist()))
+        return np.zeros(0) if found is None else np.array([solution.temperature[found[0]] @ found[1]])
+
+    def _heater_flux(self, solution: SolidField) -> Array:
+        flux = np.zeros(len(self.points), np.float32)
+        for (nodes, for_a_watt), power in zip(self.unit_fluxes, solution.powers, strict=True):
+            flux[nodes] += power * for_a_watt
+        return flux
+
+    def solid_grid(self, solution: SolidField) -> Grid:
+        """The temperature is given on the nodes, where it is solved for, and as each cell's mean of them."""
+        blocks, at_nodes = self.blocks, solution.temperature
+        temperature = np.concatenate([at_nodes[block.nodes].mean(axis=1) for block in blocks])
+        flux = -np.concatenate([block.mean_gradient(self.points, at_nodes) for block in blocks])
+        for index, solid in enumerate(self.solids):
+            factor, _ = solid.conductivity.factor_and_integral(temperature[self.region == index])
+            flux[self.region == index] *= np.outer(factor, solid.axis_conductivities)
+        counts = [len(block.nodes) for block in blocks]
+        return Grid(
+            self.points,
+            np.concatenate([block.nodes.ravel() for block in blocks]),
+            np.cumsum(np.repeat([block.shape.corners for block in blocks], counts)),
+            np.repeat([block.shape.vtk_type for block in blocks], counts).astype(np.uint8),
+            cell_data={"temperature": temperature, "heat_flux": flux.astype(np.float32), "material": self.region},
+            point_data={"temperature": at_nodes, "heater_flux": self._heater_flux(solution)},
+        )
+
+    def surface_grid(self, solution: SolidField) -> Grid:
+        faces = np.concatenate(self.surfaces)
+        used, corners = np.unique(faces, return_inverse=True)
+        is_quad = faces[:, 2] != faces[:, 3]
+        kept = np.column_stack([np.ones((len(faces), 3), bool), is_quad])
+        return Grid(
+            self.points[used],
+            corners.reshape(faces.shape)[kept],
+            np.cumsum(3 + is_quad),
+            np.where(is_quad, _VTK_QUAD, _VTK_TRIANGLE).astype(np.uint8),
+            cell_data={"face": np.repeat(np.arange(len(self.surfaces)), [len(surface) for surface in self.surfaces])},
+            point_data={"temperature": solution.temperature[used], "heater_flux": self._heater_flux(solution)[used]},
+        )

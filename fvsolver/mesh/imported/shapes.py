@@ -1,0 +1,113 @@
+"""The four kinds of cell: their faces, their volumes, and the conductances between their corners."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Array
+
+_CUBE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)])
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Corners are in Gmsh's order. Faces look outwards; a triangle repeats its last corner."""
+
+    name: str
+    vtk_type: int
+    faces: tuple[tuple[int, int, int, int], ...]
+    mirrored: tuple[int, ...]
+    as_cube: tuple[int, ...]  # which corner stands at each of a cube's, when the cube is collapsed onto it
+    tetrahedra: tuple[tuple[int, int, int, int], ...]
+    ideal: float  # the regular cell's volume over the cube of its corners' distance from its centre
+
+    @property
+    def corners(self) -> int:
+        return len(self.mirrored)
+
+    def quadrature(self) -> Iterator[tuple[float, Array, Array]]:
+        """Each point's weight, and there the corners' shape functions and their derivatives."""
+        if self.corners == 4:
+            yield 1 / 6, np.full(4, 0.25), np.array([(-1, -1, -1), (1, 0, 0), (0, 1, 0), (0, 0, 1)], dtype=float)
+            return
+        collapse = np.eye(self.corners)[list(self.as_cube)].T
+        for point in product(0.5 + np.array([-0.5, 0.5]) / np.sqrt(3), repeat=3):
+            factors = np.where(_CUBE, point, 1 - np.array(point))
+            values = factors.prod(axis=1)
+            yield 1 / 8, collapse @ values, collapse @ (values[:, None] / factors * (2 * _CUBE - 1))
+
+
+SHAPES = {
+    shape.name: shape
+    for shape in (
+        Shape(
+            "tetra", 10, ((0, 2, 1, 1), (0, 1, 3, 3), (1, 2, 3, 3), (0, 3, 2, 2)), (0, 2, 1, 3),
+            (), ((0, 1, 2, 3),), 0.5132,
+        ),
+        Shape(
+            "pyramid", 14, ((0, 3, 2, 1), (0, 1, 4, 4), (1, 2, 4, 4), (2, 3, 4, 4), (3, 0, 4, 4)), (0, 3, 2, 1, 4),
+            (0, 1, 2, 3, 4, 4, 4, 4), ((0, 1, 2, 4), (0, 2, 3, 4)), 0.7088,
+        ),
+        Shape(
+            "wedge", 13, ((0, 2, 1, 1), (3, 4, 5, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)), (0, 2, 1, 3, 5, 4),
+            (0, 1, 2, 2, 3, 4, 5, 5), ((0, 1, 2, 3), (1, 2, 3, 4), (2, 3, 4, 5)), 1.0,
+        ),
+        Shape(
+            "hexahedron", 12, ((0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)),
+            (0, 3, 2, 1, 4, 7, 6, 5), tuple(range(8)),
+            ((0, 1, 2, 6), (0, 2, 3, 6), (0, 3, 7, 6), (0, 7, 4, 6), (0, 4, 5, 6), (0, 5, 1, 6)), 1.5396,
+        ),
+    )
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Block:
+    """Cells of one shape. `first` is the number of its first cell in the whole mesh."""
+
+    shape: Shape
+    nodes: Array
+    first: int = 0
+
+    @property
+    def cells(self) -> slice:
+        return slice(self.first, self.first + len(self.nodes))
+
+    def samples(self, points: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """At each quadrature point: the volume that it stands for, the shape functions, and their gradients."""
+        corners = points[self.nodes] - points[self.nodes[:, :1]]
+        for weight, values, derivatives in self.shape.quadrature():
+            edges = derivatives.T @ corners
+            normals = np.cross(edges[:, [1, 2, 0]], edges[:, [2, 0, 1]])
+            determinant = np.einsum("ij,ij->i", edges[:, 0], normals[:, 0])
+            with np.errstate(divide="ignore", invalid="ignore"):
+                gradients = derivatives @ normals / determinant[:, None, None]
+            yield weight * determinant, values, gradients
+
+    def volumes(self, points: Array) -> Array:
+        """Of each cell at each of its quadrature points; negative where it is inside out."""
+        return np.column_stack([volume for volume, _, _ in self.samples(points)])
+
+    def quality(self, points: Array) -> Array:
+        """1 for a regular cell, and 0 for a flat one."""
+        corners = points[self.nodes]
+        reach = np.sqrt(corners.var(axis=1).sum(axis=1))
+        return self.volumes(points).sum(axis=1) / (self.shape.ideal * reach**3)
+
+    def conductances(self, points: Array, conductivity: Array) -> tuple[Array, Array, Array]:
+        """For each cell and each pair of its corners: the two nodes, and the conductance between them."""
+        first, second = np.triu_indices(self.shape.corners, 1)
+        total = np.zeros((len(self.nodes), len(first)))
+        for volume, _, gradients in self.samples(points):
+            coupling = (gradients * conductivity) @ gradients.transpose(0, 2, 1)
+            total -= volume[:, None] * coupling[:, first, second]
+        return self.nodes[:, first], self.nodes[:, second], total
+
+    def mean_gradient(self, points: Array, at_nodes: Array) -> Array:
+        total, size = np.zeros((len(self.nodes), 3)), np.zeros(len(self.nodes))
+        for volume, _, gradients in self.samples(points):
+            total += volume[:, None] * np.einsum("ci,cij->cj", at_nodes[self.nodes], gradients)
+            size += volume
+        return total / size[:, None]
