@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .case.case import Case, load
     from .correlations.registry import correlation
     from .results.result import Result
+    from .studies.batch.run import StudyResult, study
+    from .studies.convergence import converge
     from .studies.limits import limit, widest_orifice
 
 __all__ = [
@@ -25,11 +27,14 @@ __all__ = [
     "CaseError",
     "Result",
     "SolveError",
+    "StudyResult",
     "__version__",
+    "converge",
     "correlation",
     "limit",
     "load",
     "solve",
+    "study",
     "widest_orifice",
 ]
 
@@ -38,6 +43,9 @@ _HOMES = {
     "Case": "case.case",
     "load": "case.case",
     "solve": "api",
+    "study": "studies.batch.run",
+    "StudyResult": "studies.batch.run",
+    "converge": "studies.convergence",
     "limit": "studies.limits",
     "widest_orifice": "studies.limits",
     "Result": "results.result",

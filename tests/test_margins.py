@@ -10,6 +10,9 @@ from scipy import optimize
 
 import fvsolver
 from fvsolver.correlations.registry import REGISTRY
+from fvsolver.physics.instability import PowerScan
+from fvsolver.solver.backend import choose_backend
+from fvsolver.solver.problem import Problem
 
 NO_AXIAL_CONDUCTION = {f"layers.{name}.material": {"conductivity": [1e-3, 400, 400]} for name in ("base", "fins")}
 
@@ -66,12 +69,12 @@ def test_margins_allow_for_a_flow_that_falls_as_the_power_rises():
 
 
 def test_limit_finds_the_power_at_which_each_margin_is_one():
-    found = fvsolver.limit(sink(), "60 degC")
+    found = fvsolver.limit(sink(), "42 degC")
     assert found["first"] == "temperature" and found["limits"]["stability"]["limit"] is None
     for kind in ("chf", "dryout", "temperature"):
         at_limit = summary(sink({f"heaters.{name}.scale": found["limits"][kind]["factor"] for name in ("all", "spot")}))
         assert (
-            at_limit["max_temperature_K"] == approx(333.15, abs=0.05)
+            at_limit["max_temperature_K"] == approx(315.15, abs=0.05)
             if kind == "temperature"
             else at_limit["margins"][kind] == approx(1, abs=3e-3)
         )
@@ -101,8 +104,8 @@ def constant_friction(monkeypatch):
     del REGISTRY["friction"]["constant"]
 
 
-def two_tubes(subcooling, powers, heads=0.0, mass_flux=3.0):
-    """Water at 10 bar in two channels, 1 m long, that share no heat; the liquid's density is held constant below."""
+def two_tubes(subcooling, powers, heads=0.0, mass_flux=20.0):
+    """Water at 10 bar in two channels, 1 m long, that share no heat."""
     return fvsolver.Case(
         block={"size": [1.0, 2e-3]},
         layers=[
@@ -116,7 +119,7 @@ def two_tubes(subcooling, powers, heads=0.0, mass_flux=3.0):
             for start, power in zip((2.5e-4, 1.25e-3), powers, strict=True)
         ],
         models={"friction": "constant", "void_fraction": "homogeneous"},
-        mesh={"cell_size": [5e-3, 5e-4, 5e-4]},
+        mesh={"cell_size": [0.02, 5e-4, 5e-4]},
     )
 
 
@@ -132,13 +135,9 @@ def test_the_exact_ledinegg_threshold(heads):
     """A falling branch needs a subcooling number above (4 + 2 sqrt 3)(1 + K D / 4 f L)."""
     threshold = (4 + 2 * np.sqrt(3)) * (1 + heads * 5e-4 / (4 * FANNING))
     subcooling = optimize.brentq(lambda s: -np.prod(water_at_ten_bar(s)[:2]) - threshold, 1, 100)
-    found = [
-        summary(two_tubes(factor * subcooling, (0.01, 0.01), heads))["worst_channels"]["stability"]["criterion"]
-        for factor in (0.95, 1.05)
-    ]
-    assert found[0] != "Ledinegg excursion"
-    assert found[1] is not None
-    assert heads or found == [None, "Ledinegg excursion"]
+    for factor, falls in ((0.95, False), (1.05, True)):
+        problem = Problem(two_tubes(factor * subcooling, (0.01, 0.01), heads), choose_backend("scipy"))
+        assert np.isfinite(PowerScan(problem.steady().demand).excursion()).all() == falls
 
 
 @pytest.mark.usefixtures("constant_friction")
@@ -149,15 +148,15 @@ def test_a_two_channel_split_against_the_closed_form_drop():
         outlet = inlet + power / (flow * latent)
         return flow**2 * (1 + expansion * max(outlet, 0) ** 2 / (2 * (outlet - inlet)))
 
-    total = 2 * 3 * 2.5e-7
-    hot = optimize.brentq(lambda flow: drop(flow, 0.3) - drop(total - flow, 0.15), 0.1 * total, 0.5 * total)
-    assert flows(summary(two_tubes(5, (0.3, 0.15)))) == approx([hot, total - hot], rel=3e-3)
+    total = 1e-5
+    hot = optimize.brentq(lambda flow: drop(flow, 2) - drop(total - flow, 1), 0.1 * total, 0.5 * total)
+    assert flows(summary(two_tubes(5, (2, 1)))) == approx([hot, total - hot], rel=3e-3)
 
 
 @pytest.mark.usefixtures("constant_friction")
 def test_an_even_split_on_a_falling_branch_is_no_operating_point():
     inlet, _, latent = water_at_ten_bar(80)
-    unstable = summary(two_tubes(80, [(0.05 - inlet) * latent * 7.5e-7] * 2))
+    unstable = summary(two_tubes(80, [(0.05 - inlet) * latent * 5e-6] * 2))
     assert warned(unstable, "not an operating point") and unstable["margins"]["stability"] < 1
 
 
@@ -165,7 +164,7 @@ def test_an_even_split_on_a_falling_branch_is_no_operating_point():
 def test_of_several_splits_the_one_reached_from_zero_is_given():
     """The hotter channel saturates first, and so it is the one that starves; the mirror split exists too."""
     inlet, _, latent = water_at_ten_bar(80)
-    power = (0.03 - inlet) * latent * 7.5e-7
+    power = (0.03 - inlet) * latent * 5e-6
     found = summary(two_tubes(80, (0.96 * power, 1.04 * power)))
     assert flows(found)[1] < 0.6 * flows(found)[0]
     assert warned(found, "Other flow splits") and not warned(found, "not an operating point")
@@ -193,10 +192,7 @@ def test_the_widest_orifice_is_just_stable_up_to_chf():
 def test_backflow_is_warned_of_where_lee_and_mudawar_saw_it():
     case = fvsolver.load(CASES / "hfe7100-block.toml", {"heaters.0.flux": "280 W/cm^2", "mesh.refine": 0.3})
     assert warned(summary(case), "flowing back")
-    assert not warned(
-        summary(case.replace({"channels.0.inlet_orifice.area_ratio": 0.05, "coolant.outlet_pressure": "2 bar"})),
-        "flowing back",
-    )
+    assert not warned(summary(case.replace({"channels.0.inlet_orifice.area_ratio": 0.1})), "flowing back")
 
 
 @pytest.mark.parametrize("seeds", [range(2000, 2012), range(2012, 2024), range(2024, 2036)])

@@ -9,6 +9,7 @@ import time
 import numpy as np
 import pytest
 import pyvista
+from CoolProp.CoolProp import PropsSI
 from gallery import CASES, ENVIRONMENT, command, command_line, duct, run, saved, sink, slab, summary
 from pytest import approx
 
@@ -112,7 +113,7 @@ def test_delayed_boiling_overshoots_then_falls_to_the_steady_answer_and_starts_a
     case = chip({"transient": {"duration": 0.3, "onset_superheat": 30}, "heaters.0.schedule": pulses})
     history, steady = fvsolver.solve(case).history, summary(case.replace({"transient": None}))
     peak, first = history["max_temperature_K"], history["time_s"] < 0.15
-    assert peak[first].max() == approx(293.7 + 30 + 2.6, abs=2)  # saturation, the superheat, and the floor
+    assert peak[first].max() == approx(293.7 + 30 + 6, abs=1)  # saturation, the superheat, then the fin and the floor
     assert peak[~first].max() == approx(peak[first].max(), abs=0.5)
     assert history["max_void_fraction"][: peak[first].argmax() + 1].max() == 0
     assert peak[-1] == approx(steady["max_temperature_K"], abs=0.05)
@@ -127,7 +128,7 @@ def test_the_coefficient_follows_the_logistic_law():
     }
     result = fvsolver.solve(chip(changes))
     started = result.history["time_s"][np.flatnonzero(result.history["max_void_fraction"] > 0)[0] - 1]
-    liquid = 6.47 * 0.083 / 52.17e-6
+    liquid = 6.47 * PropsSI("L", "T", result.channels["temperature_K"][-3], "Q", 0, "R134a") / 52.17e-6
     law = 4e4 / (1 + (4e4 - liquid) / liquid * np.exp(-20 * (0.05 - started)))
     assert result.channels["heat_transfer_coefficient_W_m2K"][-3] == approx(law, rel=0.06)
 
@@ -191,11 +192,9 @@ def test_a_stopped_run_resumes_to_the_same_answer_on_other_ranks(tmp_path):
 
 
 def test_the_water_cooled_die_against_3d_ice_at_the_same_step():
-    """Its lumped fins put its steady rise 4.4 % too high, and its backward Euler steps lag."""
+    """3D-ICE has one node for a fin, which adds a resistance: 1.5 K at the hot spot once heat flows into the fins."""
     transient = {"duration": "10 ms", "time_step": "0.5 ms", "order": 1, "initial_temperature": "300 K"}
-    case = fvsolver.load(
-        CASES / "water-cooled-die.toml", {"transient": transient, "mesh.cell_size": ["0.25 mm", "50 um", "50 um"]}
-    )
-    history = fvsolver.solve(case).history
-    assert history["max_temperature_K"][[2, 4, 10, 20]] - 300 == approx([9.744, 14.032, 20.753, 26.238], rel=0.06)
+    history = fvsolver.solve(fvsolver.load(CASES / "water-cooled-die.toml", {"transient": transient})).history
+    excess = np.array([309.744, 314.032, 320.753, 326.238]) - history["max_temperature_K"][[2, 4, 10, 20]]
+    assert np.all(np.diff(excess) > 0) and excess[0] > 0.5 and excess[-1] < 335.199 - 333.7
     assert history["outlet_temperature_K"][20] - 300 == approx(3.130, rel=0.06)

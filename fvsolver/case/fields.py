@@ -94,6 +94,10 @@ def _thrice(value: Any) -> Any:
     return value if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1 else [value] * 3
 
 
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
 def _form(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "<list>"
@@ -107,6 +111,7 @@ def by_form(remedy: str) -> Discriminator:
 
 KEYWORD = BeforeValidator(_keyword)
 ONE_OR_THREE = BeforeValidator(_thrice)
+ONE_OR_MORE = BeforeValidator(_listed)
 POSITIVE = Field(gt=0)
 
 Name = Annotated[str, AfterValidator(_printable)]

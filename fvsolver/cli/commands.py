@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..version import VERSION
-from . import catalogues, many, single
+from . import batch, catalogues, doctor, many, single
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -51,10 +51,14 @@ _COMMANDS = (
     single.check,
     single.run,
     single.plot,
+    single.report,
+    batch.study,
     many.limit,
+    many.converge,
     many.validate,
     catalogues.models,
     catalogues.fluids,
+    doctor.doctor,
 )
 for command in _COMMANDS:
     app.command()(_passing_interruptions(command))

@@ -8,8 +8,8 @@ from ..mesh.channels import Chains
 from ..mesh.imported.facets import Facets
 from ..mesh.imported.network import Network
 from ..mesh.imported.solid import MeshedSolid
+from ..results.describe import describe_on_mesh
 from ..results.verdict import Row
-from .describe import describe_conditions, describe_load
 
 _MOST_CHANNELS = 12
 _BYTES_PER_CELL = 1100
@@ -51,7 +51,4 @@ def describe_network(network: Network) -> Iterator[Row]:
                     f"mm{', round' * int(ducts.is_round[channel])}"
                 ),
             )
-    for index, heater in enumerate(case.heaters):
-        load = describe_load(heater, [source for source in network.sources if source.heater == index])
-        yield f"heater {heater.name}", f"{load} on {heater.surface or heater.region or heater.face}"
-    yield from describe_conditions(case, [f"on {boundary.surface or boundary.face}" for boundary in case.boundaries])
+    yield from describe_on_mesh(case, network.sources)

@@ -50,15 +50,18 @@ def check(
 
 
 def _check_block(case: "Case") -> None:
-    from ..mesh.limits import require_room
+    from ..mesh.limits import expected_bytes, require_room
     from ..mesh.plan import Plan
-    from .describe import describe
+    from ..results.describe import describe_block
     from .terminal import table, warn
 
     plan = Plan(case)
-    table(describe(case, plan))
+    cells, elements = plan.cell_count, int(plan.roster.elements.sum())
+    size = f"{cells:,} cells in a grid of {' x '.join(map(str, plan.shape))}, {elements:,} channel elements"
+    memory = f"about {expected_bytes(cells, elements) / 1e9:.2f} GB on one rank"
+    table([*describe_block(case, plan.layout), ("mesh", size), ("memory", memory)])
     warn(plan.warnings())
-    require_room(plan.cell_count, plan.roster.elements.sum(), 1)
+    require_room(cells, elements, 1)
 
 
 def _check_mesh_file(case: "Case") -> None:
@@ -115,13 +118,18 @@ def plot(
     show: Annotated[bool, typer.Option("--show", help="Open the 3-D view in a window, and draw nothing.")] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Draw the pictures of a result into its folder."""
+    """Draw the pictures of a run or a study into its folder."""
     from ..results.pictures import gallery
     from ..results.pictures import view as three_d
     from ..results.pictures.saved import SavedResult
     from .terminal import is_first_rank, table, warn
 
     if not is_first_rank():
+        return
+    if _is_study(folder):
+        from ..studies.batch import presentation, run
+
+        table(("picture", path) for path in presentation.write_pictures(run.open_study(folder), output or folder))
         return
     saved = SavedResult(folder)
     if show:
@@ -134,3 +142,40 @@ def plot(
         table(("picture", path) for path in paths)
     if view and paths[-1].name != gallery.VIEW:
         warn([f"The 3-D view was left out, for OpenGL does not work here. {three_d.RENDERING_REMEDY}"])
+
+
+def report(
+    folder: ResultPath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, DIR/report.html.")
+    ] = None,
+) -> None:
+    """Write one self-contained HTML page of a run or a study."""
+    from ..results.folder import Folder
+    from ..results.report.page import REPORT, write_page
+    from .terminal import is_first_rank, say
+
+    if not is_first_rank():
+        return
+    if _is_study(folder):
+        from ..studies.batch import presentation, run
+
+        page = presentation.study_page(run.open_study(folder), folder)
+    else:
+        from ..results.pictures.saved import SavedResult
+        from ..results.report.single import run_page
+
+        saved = SavedResult(folder)
+        page, folder = run_page(saved), saved.folder
+    if output:
+        write_page(page, output)
+    else:
+        with Folder(folder).draft() as draft:
+            write_page(page, draft / REPORT)
+    say(f"Wrote {output or folder / REPORT}")
+
+
+def _is_study(folder: Path) -> bool:
+    from ..results.folder import STUDY_INDEX
+
+    return (folder / STUDY_INDEX).exists()

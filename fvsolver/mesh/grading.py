@@ -17,15 +17,16 @@ from .spacing import Axis
 # Cells across each kind of feature. docs/method.md gives the accuracy that they buy.
 ACROSS_BLOCK = 12
 ACROSS_LAYER = 3
-ACROSS_SOURCE = 12
-ACROSS_SOURCE_AT_EDGE = 24
+ACROSS_HEATED_LAYER = 9
+ACROSS_SOURCE = 14
+ACROSS_SOURCE_AT_EDGE = 32
 ALONG_CHANNEL = 30
 ALONG_CHANNEL_AT_INLET = 100
 UP_FIN = 6
 ACROSS_FIN = 2
 ACROSS_BORE = 8
-ACROSS_UNIT = 4  # of a floorplan, or a cell of a map
-FINEST_PATTERN = 96  # across a whole floorplan or map
+ACROSS_UNIT = 8  # of a floorplan, or a cell of a map
+FINEST_PATTERN = 120  # across a whole floorplan or map
 _MOST_OUTLINES = 100  # heaters whose edges become cell edges
 _MOST_SPOTS = 6
 _TYPICAL_COEFFICIENT = 3e4  # W/m^2/K
@@ -65,7 +66,7 @@ class _Grader:
                 below = boxes[index - 1]
                 x, y = ((max(box[axis][0], below[axis][0]), min(box[axis][1], below[axis][1])) for axis in (0, 1))
                 for layer in (index - 1, index):
-                    self._source((x, y, (box[2][0], box[2][0])), layer, edge_sharpness=2)
+                    self._source((x, y, (box[2][0], box[2][0])), layer, edge_sharpness=1.5)
 
     def _z_size(self, box: Box) -> float:
         return min((box[2][1] - box[2][0]) / ACROSS_LAYER, self.layout.block[2][1] / ACROSS_BLOCK * 2)
@@ -113,7 +114,7 @@ class _Grader:
         if source.pattern is not None:
             self._pattern(source.pattern, footprint)
         if footprint.face is None:
-            self.axes[2].limit(*footprint.box[2], np.ptp(footprint.box[2]) / 6)
+            self.axes[2].limit(*footprint.box[2], np.ptp(footprint.box[2]) / ACROSS_HEATED_LAYER)
 
     def _detail(self, spans: Any, sizes: Array, footprint: Footprint) -> None:
         for axis in (0, 1):
@@ -155,7 +156,7 @@ class _Grader:
         for axis, span in zip(self.axes, footprint.box, strict=True):
             axis.cut(*span)
         if across == 2 and footprint.layer is not None:
-            self._source(footprint.box, footprint.layer, edge_sharpness=8 if is_fixed else 2)
+            self._source(footprint.box, footprint.layer, edge_sharpness=6 if is_fixed else 1.5)
         elif across != 2:
             (start, end), place = self.layout.block[across], footprint.box[across][0]
             self.axes[across].limit(start, end, (end - start) / (2 * ACROSS_BLOCK))

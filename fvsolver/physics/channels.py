@@ -96,12 +96,14 @@ class ChannelFlow:
         steps[:3] = [[1e-5], [2e-2], [2e-2]]
         trials = inputs[:, None] + steps[:, None] * np.eye(6, 7)[:, :, None]
         film = self._film(trials)
-        # The slope of the narrow blend into condensation misleads until the wall agrees with the solid.
-        film.heating = np.where(np.abs(self._wall_residual(heat)) < SIGN_BLEND / 2, film.heating, self.film.heating)
         flux = film.flux(trials[5])
         outputs = np.array([film.coefficient_at(flux), film.temperature, film.pressure_drop(flux)])
         partial = (outputs[:, :6] - outputs[:, 6:]) / steps
         coefficient = partial[0, :5] / np.maximum(1 - partial[0, 5], 0.02)
+        # While the solid drives far more heat than the wall's own temperature would, the coefficient's slopes
+        # multiply the wrong temperature difference. The factor is 1 at the solution.
+        own, driven = np.abs(self.film.difference), np.abs(self.film.difference - self._wall_residual(heat))
+        coefficient *= np.minimum(1.5 * (own + SIGN_BLEND / 5) / (driven + SIGN_BLEND / 5), 1)
         total = np.array([coefficient, partial[1, :5], partial[2, :5] + partial[2, 5] * coefficient])
         return total[:, [1, 3, 4, 0, 2, 3, 4]] * np.array([1, 0.5, 0.5, 1, 1, 0.5, 0.5])[:, None]
 

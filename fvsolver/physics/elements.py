@@ -21,6 +21,7 @@ class Elements:
 
     fluid: Fluid
     models: Selection
+    nominal_pressure: float
     enters_wet: bool
     chains: Chains
     duct: Duct
@@ -53,11 +54,13 @@ class Elements:
             base_flux_ratio=heated_area / (length * grid.roster.pitch[grid.mine][channel]),
         )
         assert case.coolant
-        dew = fluid.saturation(given_pressure(case.coolant, fluid)).vapour.temperature
+        pressure = given_pressure(case.coolant, fluid)
+        dew = fluid.saturation(pressure).vapour.temperature
         enters_wet = bool((case.coolant.inlet_temperature or 0) <= dew)
         return cls(
             fluid,
             Selection.of(case.models),
+            pressure,
             enters_wet,
             chains,
             duct,

@@ -29,7 +29,7 @@ class Film:
         self.wall_temperature, self._inlet_temperature = wall_temperature, inlet_temperature
         self.temperature = mixture.temperature
         self.difference = wall_temperature - self.temperature
-        self.heating = smoothstep(self.difference, -SIGN_BLEND, SIGN_BLEND)
+        self._heating = smoothstep(self.difference, -SIGN_BLEND, SIGN_BLEND)
 
     def flux(self, coefficient: Array) -> Array:
         """The size of the wall flux."""
@@ -83,7 +83,7 @@ class Film:
         return superheat / (superheat + np.maximum(self.difference - self.superheat, 0))
 
     def _boiling_flow(self, flux: Array) -> Flow:
-        return self.mixture.flow.with_flux(flux * self.heating + _LEAST_FLUX)
+        return self.mixture.flow.with_flux(flux * self._heating + _LEAST_FLUX)
 
     @cached_property
     def _viscosity_ratio(self) -> Array:
@@ -177,11 +177,11 @@ class Film:
         if not self._condenses:
             return boiling
         # A geometric blend keeps the flux rising with the wall's temperature.
-        return boiling**self.heating * self._condensing_coefficient ** (1 - self.heating)
+        return boiling**self._heating * self._condensing_coefficient ** (1 - self._heating)
 
     @cached_property
     def _condenses(self) -> bool:
-        return bool(np.any((self.heating < 1) & (self.mixture.mixed_part > 0)))
+        return bool(np.any((self._heating < 1) & (self.mixture.mixed_part > 0)))
 
     @cached_property
     def _condensing_coefficient(self) -> Array:
@@ -216,7 +216,7 @@ class Film:
             return
         for stream, where in ((mixture.liquid, regime <= 1), (mixture.vapour, regime == 4)):
             yield models.single_phase, stream, where & (stream.reynolds < single_phase.TRANSITION[1])
-        boiling = np.isin(regime, (2, 3)) & (self.heating > 0.9)
+        boiling = np.isin(regime, (2, 3)) & (self._heating > 0.9)
         yield models.onset, self._first_boiling, regime == 1
         yield models.subcooled, self._subcooled_flow(flux), regime == 1
         yield (
@@ -226,7 +226,7 @@ class Film:
         )
         yield models.dryout, mixture.flow.with_flux(flux), boiling & (not models.boiling.covers_dryout)
         yield models.post_dryout, mixture.dry_flow, np.isin(regime, (3, 4)) & self.elements.enters_wet
-        yield models.condensation, mixture.flow, (regime == 5) & (self.heating < 0.1)
+        yield models.condensation, mixture.flow, (regime == 5) & (self._heating < 0.1)
 
 
 def _fixed_point(law: Callable[[Array], Array], guess: Array) -> Array:

@@ -9,6 +9,7 @@ from ..correlations.flow import Flow
 from .elements import Elements
 from .mixture import TRACE
 
+_FIRST_BUBBLES = 3e-3  # the quality over which vapour appears smoothly: water's density would halve at a corner
 _SONIC = 0.9  # the square of the Mach number at which an exit is held, short of where the equations fail
 _EXPANSION = 0.02  # the relative fall of pressure over which that number is taken
 
@@ -24,7 +25,9 @@ class Sections:
         liquid, vapour = elements.fluid.phases(enthalpy, saturation)
         mass_flux = mass_flow / area
         self.quality = saturation.quality(enthalpy)
-        x = np.clip(self.quality, 0, 1)
+        equilibrium = np.clip(self.quality, 0, 1)
+        onset = np.minimum(equilibrium / _FIRST_BUBBLES, 1)
+        x = equilibrium * onset * (2 - onset)
         volume = momentum_volume = 1 / liquid.density
         void = x
         if x.any():
@@ -35,16 +38,22 @@ class Sections:
             momentum_volume += (1 - x) ** 2 / (liquid.density * np.maximum(1 - void, 1e-30))
         self.momentum = mass_flow * mass_flux * momentum_volume  # N
         self.velocity_head = mass_flux**2 * volume / 2  # Pa
-        self._state = saturation, enthalpy, pressure, (1 - void) * liquid.density, void * vapour.density
+        self._elements, self._void, self._vapour_density = elements, void, vapour.density
+        self._state = saturation, enthalpy, (equilibrium - x) * saturation.latent_heat, pressure
 
     @cached_property
     def contents(self) -> Array:
-        """Internal energy and mass, in a cubic metre."""
-        saturation, enthalpy, pressure, liquid, vapour = self._state
-        boiling, dew = saturation.liquid_enthalpy, saturation.liquid_enthalpy + saturation.latent_heat
-        return np.array(
-            [liquid * np.minimum(enthalpy, boiling) + vapour * np.maximum(enthalpy, dew) - pressure, liquid + vapour]
-        )
+        """Internal energy and mass, in a cubic metre.
+
+        The liquid is taken as incompressible: its true compressibility is below the tables' noise, and a
+        negative one would make short time steps ill-posed.
+        """
+        (saturation, enthalpy, superheat, pressure), elements = self._state, self._elements
+        of_liquid = np.minimum(enthalpy, saturation.liquid_enthalpy)
+        of_vapour = np.maximum(enthalpy, saturation.liquid_enthalpy + saturation.latent_heat)
+        liquid = (1 - self._void) * elements.fluid.liquid(of_liquid, elements.fluid.saturation(elements.nominal_pressure)).density
+        vapour = self._void * self._vapour_density
+        return np.array([liquid * (of_liquid + superheat) + vapour * of_vapour - pressure, liquid + vapour])
 
 
 class Exits:

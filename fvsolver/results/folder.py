@@ -18,6 +18,7 @@ from ..storage import atomically, locked, uninterrupted
 
 RESULT_FORMAT = 1
 SUMMARY, PROVENANCE, RESOLVED_CASE = "summary.json", "provenance.json", "resolved-case.toml"
+STUDY_INDEX = "study.json"
 MANIFEST = "fvsolver-files.txt"
 _MANIFEST_HEADING = "# fvsolver wrote these files, and may replace them. Format 1.\n"
 
@@ -98,14 +99,24 @@ class Folder:
                 if team.rank == 0:
                     shutil.rmtree(draft, ignore_errors=True)
 
+    def add_json(self, name: str, content: Any) -> None:
+        with self.draft() as draft:
+            (draft / name).write_bytes(as_json(content))
+
+    def claim(self, names: list[str], afresh: bool = False) -> None:
+        """Makes these names ours, to write directly. `afresh` first removes all that we wrote here."""
+        self.require_free(names)
+        self.path.mkdir(parents=True, exist_ok=True)
+        with locked(self.path):
+            for name in self.ours() if afresh else ():
+                self._remove(name)
+            self._record(self.ours() | set(names))
+
     @contextmanager
     def workspace(self, name: str) -> Iterator[None]:
         """A folder of ours for work that may be resumed, which no other job may use meanwhile."""
-        self.require_free([name])
-        self.path.mkdir(parents=True, exist_ok=True)
-        with locked(self.path):
-            self._record(self.ours() | {name})
-            (self.path / name).mkdir(exist_ok=True)
+        self.claim([name])
+        (self.path / name).mkdir(exist_ok=True)
         with locked(self.path / name, wait=False) as is_ours:
             if not is_ours:
                 raise CaseError(
@@ -118,6 +129,10 @@ class Folder:
         with locked(self.path), uninterrupted():
             self.require_free(names)
             earlier = self.ours()
+            if keep is not None and STUDY_INDEX in earlier:
+                raise CaseError(
+                    f"{self.path}: this holds a study, which a new result would replace. Choose another folder with -o."
+                )
             stale = set() if keep is None else earlier - set(keep)
             self._record(earlier | names)
             for name in sorted(stale, key=lambda name: name != SUMMARY):

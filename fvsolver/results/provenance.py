@@ -5,23 +5,33 @@ import sys
 from typing import Any
 
 from ..case.case import Case
+from ..correlations.registry import Correlation
 from ..mesh.core import Mesh
 from ..properties.fluid import Fluid
 from ..version import VERSION
+from .describe import describe_solved
 from .folder import RESULT_FORMAT
 from .ranges import Usage
 
 _PACKAGES = ("numpy", "scipy", "pyamg", "petsc4py", "mpi4py", "pydantic", "meshio")
 
 
-def provenance(case: Case, mesh: Mesh, used: list[Usage], fluid: Fluid | None) -> dict[str, Any]:
+def versions() -> dict[str, str]:
     loaded = {name: sys.modules[name].__version__ for name in _PACKAGES if name in sys.modules}
-    models = [{"kind": u.correlation.kind, "name": u.correlation.name, "source": u.correlation.source} for u in used]
+    return {"fvsolver": VERSION, "python": platform.python_version(), **loaded}
+
+
+def cited(model: Correlation) -> dict[str, str]:
+    return {"kind": model.kind, "name": model.name, "source": model.source}
+
+
+def provenance(case: Case, mesh: Mesh, used: list[Usage], fluid: Fluid | None) -> dict[str, Any]:
     return {
         "format": RESULT_FORMAT,
-        "versions": {"fvsolver": VERSION, "python": platform.python_version(), **loaded},
+        "versions": versions(),
         "coolant": fluid and {"name": fluid.name, "source": fluid.source},
-        "models": models,
+        "models": [cited(usage.correlation) for usage in used],
+        "description": describe_solved(case, mesh),
         "regions": [part.name for part in case.layers or case.regions],
         "heater_boxes_m": {source.name: mesh.geometry.boxes_of(source).tolist() for source in mesh.sources},
     }

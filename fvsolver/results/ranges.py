@@ -32,6 +32,13 @@ class Usage:
     correlation: Correlation
     extremes: dict[str, tuple[float, float]]
 
+    def entry(self, fluid: str) -> dict[str, Any]:
+        return {
+            "kind": self.correlation.kind,
+            "name": self.correlation.name,
+            "in_range": not any(self.excursions(fluid)),
+        }
+
     def excursions(self, fluid: str) -> Iterator[str]:
         if self.correlation.fluids and fluid not in self.correlation.fluids:
             yield f"it was fitted to {' and '.join(self.correlation.fluids)}, not {fluid}"

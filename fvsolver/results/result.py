@@ -59,6 +59,7 @@ class Result:
         system, coolant = balance.system, balance.coolant
         mesh, team = system.mesh, system.team
         self.case, self._team, self._geometry = system.case, team, mesh.geometry
+        self._state = balance.state
         self._field = field = balance.solid.field()
         margins = Margins(balance, solution.demand)
         self._profiles = Profiles(balance, margins.in_elements) if coolant else None
@@ -95,6 +96,7 @@ class Result:
             "margins": margins.values(),
             "worst_channels": margins.worst,
             "demand": demand_curves(solution.demand) if solution.demand else None,
+            "models": [usage.entry(fluid.name if fluid else "") for usage in used],
             "solver": effort,
             "files": {
                 part: grid_file(part, team.size) if part in self._parts else None

@@ -14,7 +14,7 @@ from .levels import Level
 
 BACKENDS = ("auto", "petsc", "scipy")
 MOST_ITERATIONS = 400
-RESTART = 40
+RESTART = 100  # long, for a slow coolant carries its heat one element further with each iteration
 _STALE = 0.3  # the relative change of the diagonal at which the preconditioner is set up again
 
 

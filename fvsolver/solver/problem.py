@@ -29,6 +29,19 @@ class Problem:
         conditions = Conditions(self.conditions.sources.times(power_factor), self.conditions.supply)
         return solve_steady(self.system, conditions, self.newton, start)
 
+    def fits(self, state: State, case: Case) -> bool:
+        """Whether the state of another case has this one's unknowns, and the same coolant."""
+        grid, ours, coolant = self.system.mesh.channels, self.system.case.coolant, state.coolant
+        sizes = (
+            len(state.temperature),
+            len(coolant.nodes) if coolant else 0,
+            len(coolant.manifold) - 3 if coolant else 0,
+        )
+        is_alike = (ours and ours.fluid) == (case.coolant and case.coolant.fluid) and not case.transient
+        return all(
+            self.backend.team.collect(is_alike and sizes == (self.system.mesh.owned, len(grid.area), len(grid.roster)))
+        )
+
     def effort(self) -> dict[str, Any]:
         seconds = float(self.backend.team.max(time.perf_counter() - self._started))
         return {

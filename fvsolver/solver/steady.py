@@ -1,6 +1,6 @@
 """The steady state: Newton's method from a cold start, with a slower and surer way behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,7 +37,14 @@ class Solution:
 def solve_steady(system: System, conditions: Conditions, newton: Newton, start: State | None = None) -> Solution:
     """`start` saves steps, and never changes which of several solutions is found."""
     with np.errstate(all="ignore"):  # iterates may stray where the models are not defined
-        if start and (warm := newton.solve(Balance(system, conditions, start), most_steps=12)).converged:
+        if (
+            start
+            and (
+                warm := newton.solve(
+                    Balance(system, conditions, replace(start, temperature=start.temperature.copy())), most_steps=8
+                )
+            ).converged
+        ):
             solution = _examined(warm.balance)
             if not solution.has_rivals and not obstacle(warm.balance):
                 return solution

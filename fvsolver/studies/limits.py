@@ -14,7 +14,7 @@ from ..case.channels import Orifice
 from ..errors import CaseError, SolveError
 from ..physics.system import State
 from ..results import summary
-from ..results.folder import Folder, as_json
+from ..results.folder import Folder
 from ..results.margins import KINDS, Margins
 from ..solver.backend import choose_backend
 from ..solver.problem import Problem
@@ -239,8 +239,7 @@ def write_limit(case: Case, found: dict[str, Any], folder: Path, backend: str = 
     solve(scaled(case, found["factor"]).replace({"transient": None}), output=folder, backend=backend)
 
     def add_to_folder() -> None:
-        with Folder(folder).draft() as draft:
-            (draft / "limit.json").write_bytes(as_json(found))
+        Folder(folder).add_json("limit.json", found)
         write_pictures(SavedResult(folder), folder, with_view=False)
 
     choose_backend(backend).team.on_first(add_to_folder)

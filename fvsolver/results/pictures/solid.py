@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Patch, Rectangle
 
 from ...arrays import Array
 from .saved import SavedResult
@@ -14,6 +15,7 @@ from .style import HEAT, ZERO_CELSIUS
 
 _OUTLINED = [patheffects.withStroke(linewidth=1.8, foreground="#222222")]
 _MOST_FACES = 4
+_MATERIALS = ("#7f8fa6", "#d08c56", "#e5b98a", "#8fb8a8", "#b39ddb", "#c9c9c9")
 
 
 def paint(axes: Any, surface: Any, plane: tuple[int, int], limits: tuple[float, float]) -> Any:
@@ -128,4 +130,19 @@ def cross_sections(saved: SavedResult) -> Figure:
         scale = true_to_scale(axes, 0.2, 0.8)
         axes.set_title(f"Through the hot spot, at {'xy'[across]} = {point[across] * 1e3:.4g} mm{scale}")
     figure.colorbar(painted, ax=figure.axes, label="temperature (°C)", shrink=0.85)
+    return figure
+
+
+def materials(saved: SavedResult) -> Figure:
+    """A section across the channels, through the hot spot."""
+    figure, names = Figure(figsize=(9, 3.6)), saved.provenance["regions"]
+    point, axes = np.array(saved.summary["hot_spot_m"]), figure.subplots()
+    section = _section(saved.solid, point, 0).triangulate()
+    _, y, z = 1e3 * section.points.T
+    colours = [_MATERIALS[index % len(_MATERIALS)] for index in range(len(names))]
+    fill = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(names) - 0.5, "antialiased": False}
+    axes.tripcolor(y, z, section.regular_faces, facecolors=section.cell_data["material"], **fill)  # type: ignore[call-overload]
+    axes.set(xlabel="y (mm)", ylabel="z (mm)", xlim=(y.min(), y.max()), ylim=(z.min(), z.max()))
+    axes.set_title(f"Section at x = {point[0] * 1e3:.4g} mm{true_to_scale(axes, 0.14, 0.8)}")
+    figure.legend([Patch(color=colour) for colour in colours], names, loc="outside right center", reverse=True)
     return figure

@@ -1,23 +1,22 @@
-"""What `check` understood of a case, as rows of a table."""
+"""A case in words, as rows of a table: for `check`, and for the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..case.case import Case
 from ..case.checks import given_pressure
 from ..case.coolant import INLETS, SUPPLIES, Coolant, fluid_of
 from ..case.geometry_checks import millimetres
-from ..case.layout import Footprint
-from ..case.solid import Heater
+from ..case.layout import Footprint, Layout
+from ..case.solid import Heater, solid_of
 from ..case.sources import Source
-from ..mesh.limits import expected_bytes
-from ..mesh.plan import Plan
-from ..results.verdict import Row, celsius
+from ..mesh.core import Mesh
+from .verdict import Row, celsius
 
 
-def describe(case: Case, plan: Plan) -> Iterator[Row]:
-    layout = plan.layout
+def describe_block(case: Case, layout: Layout) -> Iterator[Row]:
     yield "block", " x ".join(f"{end * 1e3:.6g}" for _, end in layout.block) + " mm"
-    for layer, solid, box in zip(case.layers, plan.solids, layout.layers, strict=True):
+    for layer, box in zip(case.layers, layout.layers, strict=True):
+        solid = solid_of(layer.material)
         conductivity = "/".join(dict.fromkeys(f"{k:.4g}" for k in solid.axis_conductivities))
         contact = f", contact {layer.contact_resistance * 1e6:.4g} mm²K/W" if layer.contact_resistance else ""
         yield (f"layer {layer.name}", f"{solid.name}, k = {conductivity} W/m/K, z = {millimetres(box[2])}{contact}")
@@ -38,12 +37,25 @@ def describe(case: Case, plan: Plan) -> Iterator[Row]:
         load = describe_load(heater, sources)
         yield f"heater {heater.name}", f"{load} {_place(case, footprint)}"
     yield from describe_conditions(case, [_place(case, footprint) for footprint in layout.boundaries])
-    elements = int(plan.roster.elements.sum())
-    yield (
-        "mesh",
-        f"{plan.cell_count:,} cells in a grid of {' x '.join(map(str, plan.shape))}, {elements:,} channel elements",
-    )
-    yield "memory", f"about {expected_bytes(plan.cell_count, elements) / 1e9:.2f} GB on one rank"
+
+
+def describe_on_mesh(case: Case, sources: Sequence[Source]) -> Iterator[Row]:
+    """The loads and conditions of a case with a mesh file."""
+    for index, heater in enumerate(case.heaters):
+        load = describe_load(heater, [source for source in sources if source.heater == index])
+        yield f"heater {heater.name}", f"{load} on {heater.surface or heater.region or heater.face}"
+    yield from describe_conditions(case, [f"on {boundary.surface or boundary.face}" for boundary in case.boundaries])
+
+
+def describe_solved(case: Case, mesh: Mesh) -> list[Row]:
+    if case.mesh.file is None:
+        return list(describe_block(case, Layout(case)))
+    rows = [("mesh", f"{case.mesh.file.name}, in {case.mesh.unit}")]
+    rows += [(f"region {region.name}", solid.name) for region, solid in zip(case.regions, mesh.solids, strict=True)]
+    for index, bank in enumerate(case.channels):
+        count = (mesh.channels.roster.bank == index).sum()
+        rows.append((f"channels {bank.name or index}", f"{count} walled by {bank.surface}, flowing {bank.direction}"))
+    return rows + list(describe_on_mesh(case, mesh.sources))
 
 
 def describe_conditions(case: Case, boundary_places: list[str]) -> Iterator[Row]:

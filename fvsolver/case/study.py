@@ -1,0 +1,101 @@
+"""A study file: which case, and which of its keys vary."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, ValidationError
+
+from ..errors import CaseError
+from .case import Case, load
+from .fields import KEYWORD, ONE_OR_MORE, Count, Section
+from .messages import as_case_error
+from .text import find_file, paths_relative_to, read_toml
+
+STUDY_FORMAT = 1
+MOST_POINTS = 1_000_000
+_LEAVES = {"from", "to", "choices", "min", "max"}
+
+
+def _flattened(table: Any) -> Any:
+    """TOML nests a dotted key that has no quotes."""
+
+    def leaves(node: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for key, value in node.items():
+            if isinstance(value, Mapping) and value and not _LEAVES & value.keys() and "." not in str(key):
+                yield from leaves(value, f"{prefix}{key}.")
+            else:
+                yield (
+                    f"{prefix}{key}",
+                    value.tolist()
+                    if hasattr(value, "tolist")
+                    else list(value)
+                    if isinstance(value, range | tuple)
+                    else value,
+                )
+
+    return dict(leaves(table, "")) if isinstance(table, Mapping) else table
+
+
+Keyed = Annotated[dict[str, Any], BeforeValidator(_flattened)]
+Objectives = Annotated[tuple[str, ...], ONE_OR_MORE]
+
+
+class Sample(Section):
+    method: Annotated[Literal["sobol", "latin-hypercube"], KEYWORD] = "sobol"
+    count: Annotated[int, Field(ge=1, le=MOST_POINTS)]
+    seed: Annotated[int, Field(ge=0)] = 0
+    ranges: Annotated[Keyed, Field(min_length=1)]
+
+
+class Optimization(Section):
+    minimize: Objectives = ()
+    maximize: Objectives = ()
+    variables: Annotated[Keyed, Field(min_length=1)]
+    limits: Keyed = Field(default_factory=dict)
+    budget: Annotated[int, Field(ge=10, le=MOST_POINTS)] = 150
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    def problems(self) -> list[str]:
+        if len(self.minimize + self.maximize) not in (1, 2):
+            return ['it needs one objective, or two for a Pareto front. Give, say, minimize = "max_temperature_K".']
+        return []
+
+
+class Study(Section):
+    format: Count = STUDY_FORMAT
+    case: Any
+    set: Keyed = Field(default_factory=dict)
+    sweep: Keyed = Field(default_factory=dict)
+    points: tuple[Keyed, ...] = ()
+    sample: Sample | None = None
+    optimize: Optimization | None = None
+    keep_fields: bool = False
+
+    def problems(self) -> list[str]:
+        lists = self.sweep or self.points or self.sample
+        if self.format > STUDY_FORMAT:
+            return [f"format: {self.format} is newer than this fvsolver reads. Upgrade fvsolver."]
+        if bool(lists) == bool(self.optimize):
+            return ["a study needs [sweep], [[points]] or [sample], or else [optimize] alone. Give one of the two."]
+        return []
+
+
+def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Study, Case, Path]:
+    """The study, its case with the fixed changes made, and the folder that its paths are relative to."""
+    folder = Path() if isinstance(source, Mapping) else Path(source).parent
+    keys = dict(source) if isinstance(source, Mapping) else read_toml(Path(source))
+    try:
+        study = Study.model_validate(keys)
+    except ValidationError as error:
+        raise as_case_error(error, Study, keys) from None
+    with paths_relative_to(folder):
+        try:
+            case = study.case if isinstance(study.case, Case) else load(find_file(study.case))
+        except CaseError as error:
+            raise error.within("case") from None
+        try:
+            return study, case.replace(study.set), folder.resolve()
+        except CaseError as error:
+            raise error.within("set") from None

@@ -1,0 +1,1 @@
+"""A self-contained HTML page of a result."""

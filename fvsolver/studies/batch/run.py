@@ -1,0 +1,129 @@
+"""Runs a study from its file or from Python, and opens a finished one."""
+
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...case.case import Case, load
+from ...case.study import read_study
+from ...case.text import paths_relative_to
+from ...correlations.registry import REGISTRY
+from ...errors import CaseError
+from ...parallel import Team
+from ...results.folder import RESOLVED_CASE, read_json, writing_to
+from ...results.provenance import cited, versions
+from ...solver.backend import choose_backend
+from .journal import INDEX, TABLE_FORMAT, Journal
+from .runner import Job, Runner
+from .search import Goals, column_of, optimize
+from .space import Point, points_of
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    """`rows` are those of results.csv, so `pandas.DataFrame(result.rows)` is its table.
+
+    After an optimisation, `front` holds the rows that no other beats within the limits: one, for one objective.
+    """
+
+    rows: list[dict[str, Any]]
+    front: list[dict[str, Any]]
+    _case: Case | Path
+    _changes: dict[int, Point]
+    _index: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<StudyResult: {len(self.rows)} rows>"
+
+    def case(self, point: int) -> Case:
+        """The case of the row with this number in its `point` column."""
+        if point not in self._changes:
+            raise CaseError(f"there is no finished point {point}. Take a number from the column 'point'.")
+        base = self._case if isinstance(self._case, Case) else load(self._case)
+        with paths_relative_to(Path(self._index["relative_to"])):
+            return base.replace(self._changes[point])
+
+
+def open_study(folder: Path, case: Case | None = None) -> StudyResult:
+    index, journal = read_json(folder / INDEX, TABLE_FORMAT), Journal(folder)
+    if "points" not in index:
+        raise CaseError(f"{folder}: this study has not begun. Run it with `fvsolver study`.")
+    rows = journal.rows(index["points"])
+    by_point = {row["point"]: row for row in rows}
+    changes = {point: record["changes"] for point in by_point if (record := journal.record(index["points"][point]))}
+    front = [by_point[point] for point in index.get("front", []) if point in by_point]
+    return StudyResult(rows, front, case or folder / RESOLVED_CASE, changes, index)
+
+
+def study(
+    definition: str | os.PathLike[str] | Mapping[str, Any],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    backend: str = "auto",
+) -> StudyResult:
+    """Runs a study file, or a mapping with its keys, whose `case` may be a `Case`.
+
+    With `output` the points are kept in that folder, and a second call resumes. `jobs` is the number of local
+    processes, by default one for each core; under mpirun each rank takes points instead.
+    """
+    with ExitStack() as stack:
+        if output is None and Team.world().size > 1:
+            raise CaseError("output: ranks share a study through its folder. Name one that all of them can reach.")
+        folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory()))
+        return run_study(definition, folder, jobs=jobs, backend=backend)
+
+
+def run_study(
+    definition: str | os.PathLike[str] | Mapping[str, Any],
+    folder: Path,
+    *,
+    jobs: int | None = None,
+    backend: str = "auto",
+    ranks_per_point: int = 1,
+    task: tuple[int, int] = (0, 1),
+    restart: bool = False,
+    advance: Callable[[float, float], None] = lambda done, total: None,
+) -> StudyResult:
+    """`task` is this job's number from 0, and the number of jobs in its array."""
+    world = Team.world()
+    choose_backend(backend, None if ranks_per_point > 1 or world.size == 1 else world.comm.Split(world.rank))
+    try:
+        plan, case, relative_to = world.together(lambda: read_study(definition))
+        points, goals = ([], Goals.of(plan.optimize)) if plan.optimize else (points_of(plan, case), None)
+        if task[1] > 1 and (goals or restart):
+            raise CaseError("--task: an array's tasks can neither share an optimisation nor restart. Run one job.")
+    except CaseError as error:
+        raise error if isinstance(definition, Mapping) else error.within(definition) from None
+    job = Job(case, folder.resolve(), relative_to, plan.keep_fields, backend)
+    findings: dict[str, Any] = {"relative_to": relative_to.as_posix()}
+    with writing_to(folder), closing(Runner(job, world, ranks_per_point, jobs, advance)) as runner:
+        world.on_first(lambda: Journal(folder).open(case, restart))
+        if plan.optimize and goals:
+            optimize(case, plan.optimize, goals, runner)
+        else:
+            world.on_first(
+                lambda: runner.journal.write_index(list(dict.fromkeys(map(runner.journal.name_of, points))), findings)
+            )
+            runner.evaluate(points, slice(task[0], None, task[1]))
+        world.on_first(lambda: _conclude(runner, goals, findings))
+    return world.on_first(lambda: open_study(folder, case))
+
+
+def _conclude(runner: Runner, goals: Goals | None, findings: dict[str, Any]) -> None:
+    rows: list[dict[str, Any]] | None = None
+    while rows != (latest := runner.rows()):  # another task of the array may have finished meanwhile
+        rows = runner.rows(write=True) if latest else latest
+    if goals and rows and (solved := [row for row in rows if row["status"] == "solved"]):
+        findings |= {"objectives": [column_of(key, solved[0]) for key in goals.objectives], "front": goals.front(rows)}
+        findings["allowed"] = [row["point"] for row in solved if goals.violation(row) == 0]
+    records = filter(None, map(runner.journal.record, runner.names))
+    used = dict.fromkeys(
+        (kind, name) for record in records for kind, name in record["models"] if name in REGISTRY[kind]
+    )
+    findings |= {"models": [cited(REGISTRY[kind][name]) for kind, name in used], "versions": versions()}
+    runner.journal.write_index(runner.names, findings)
