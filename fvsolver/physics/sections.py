@@ -10,6 +10,8 @@ from .elements import Elements
 from .mixture import TRACE
 
 _FIRST_BUBBLES = 3e-3  # the quality over which vapour appears smoothly: water's density would halve at a corner
+# 1/Pa, of the liquid. Its true value is lost in the tables' error, and a negative one makes short steps ill-posed.
+_COMPRESSIBILITY = 2e-9
 _SONIC = 0.9  # the square of the Mach number at which an exit is held, short of where the equations fail
 _EXPANSION = 0.02  # the relative fall of pressure over which that number is taken
 
@@ -43,15 +45,13 @@ class Sections:
 
     @cached_property
     def contents(self) -> Array:
-        """Internal energy and mass, in a cubic metre.
-
-        The liquid is taken as incompressible: its true compressibility is below the tables' noise, and a
-        negative one would make short time steps ill-posed.
-        """
+        """Internal energy and mass, in a cubic metre."""
         (saturation, enthalpy, superheat, pressure), elements = self._state, self._elements
         of_liquid = np.minimum(enthalpy, saturation.liquid_enthalpy)
         of_vapour = np.maximum(enthalpy, saturation.liquid_enthalpy + saturation.latent_heat)
-        liquid = (1 - self._void) * elements.fluid.liquid(of_liquid, elements.fluid.saturation(elements.nominal_pressure)).density
+        nominal = elements.fluid.saturation(np.full_like(pressure, elements.nominal_pressure))
+        compression = 1 + _COMPRESSIBILITY * (pressure - elements.nominal_pressure)
+        liquid = (1 - self._void) * elements.fluid.liquid(of_liquid, nominal).density * compression
         vapour = self._void * self._vapour_density
         return np.array([liquid * (of_liquid + superheat) + vapour * of_vapour - pressure, liquid + vapour])
 
