@@ -1,8 +1,13 @@
 """The cases that the benchmark times."""
 
+from itertools import permutations
 from pathlib import Path
 
+import meshio
+import numpy as np
+
 import fvsolver
+from fvsolver.mesh.plan import Plan
 
 CASES = Path(__file__).parent.parent / "cases"
 
@@ -30,4 +35,48 @@ def ev6_package(folder: Path) -> fvsolver.Case:
         ],
         heaters=[{"name": "ev6", "face": "bottom", "floorplan": folder / "ev6.flp", "trace": folder / "gcc.ptrace"}],
         boundaries=[{"face": "top", "heat_transfer_coefficient": 1 / (0.1 * 0.06**2), "ambient": 318.15}],
+    )
+
+
+def with_cells(case: fvsolver.Case, cells: float) -> fvsolver.Case:
+    """Refined until it has this many cells, or a few more."""
+    low, high = 0.1, 20.0
+    for _ in range(14):
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if Plan(case.replace({"mesh.refine": middle})).cell_count < cells else (low, middle)
+    return case.replace({"mesh.refine": high})
+
+
+def cold_plate(cells: float) -> fvsolver.Case:
+    return with_cells(fvsolver.load(CASES / "cold-plate.toml"), cells)
+
+
+def conduction_cube(side: int) -> fvsolver.Case:
+    """100 W into the whole bottom of a 10 mm cube whose top is held, with a hot spot of 20 W more."""
+    return fvsolver.Case(
+        block={"size": [0.01, 0.01]},
+        layers=[{"material": {"conductivity": 100}, "thickness": 0.01}],
+        heaters=[{"face": "bottom", "power": 100}, {"face": "bottom", "x": [0, 0.005], "y": [0, 0.005], "power": 20}],
+        boundaries=[{"face": "top", "temperature": 300}],
+        mesh={"cell_size": 0.01 / side},
+    )
+
+
+def tetrahedral_cube(folder: Path, side: int) -> fvsolver.Case:
+    """Six skewed tetrahedra for each of side^3 bricks."""
+    grid = np.indices((side + 1,) * 3).reshape(3, -1).T
+    jitter = np.random.default_rng(0).uniform(-0.2, 0.2, grid.shape) * ((grid > 0) & (grid < side))
+    strides = np.array([(side + 1) ** 2, side + 1, 1])
+    first = grid[(grid < side).all(axis=1)] @ strides
+    paths = []
+    for order in permutations(range(3)):
+        path = np.cumsum([0, *strides[list(order)]])
+        paths.append(path if np.linalg.det(np.eye(3)[list(order)]) > 0 else path[[0, 2, 1, 3]])
+    cells = (first[:, None, None] + np.array(paths)).reshape(-1, 4)
+    meshio.write(folder / "cube.vtu", meshio.Mesh((grid + jitter) * 10 / side, [("tetra", cells)]), compression=None)
+    return fvsolver.Case(
+        mesh={"file": folder / "cube.vtu", "unit": "mm"},
+        regions=[{"name": "*", "material": "silicon"}],
+        heaters=[{"face": "bottom", "power": 100}],
+        boundaries=[{"face": "top", "temperature": 300}],
     )

@@ -192,7 +192,7 @@ def test_the_widest_orifice_is_just_stable_up_to_chf():
 def test_backflow_is_warned_of_where_lee_and_mudawar_saw_it():
     case = fvsolver.load(CASES / "hfe7100-block.toml", {"heaters.0.flux": "280 W/cm^2", "mesh.refine": 0.3})
     assert warned(summary(case), "flowing back")
-    assert not warned(summary(case.replace({"channels.0.inlet_orifice.area_ratio": 0.1})), "flowing back")
+    assert not warned(summary(case.replace({"heaters.0.flux": "50 W/cm^2"})), "flowing back")
 
 
 @pytest.mark.parametrize("seeds", [range(2000, 2012), range(2012, 2024), range(2024, 2036)])

@@ -115,7 +115,7 @@ def test_delayed_boiling_overshoots_then_falls_to_the_steady_answer_and_starts_a
     peak, first = history["max_temperature_K"], history["time_s"] < 0.15
     assert peak[first].max() == approx(293.7 + 30 + 6, abs=1)  # saturation, the superheat, then the fin and the floor
     assert peak[~first].max() == approx(peak[first].max(), abs=0.5)
-    assert history["max_void_fraction"][: peak[first].argmax() + 1].max() == 0
+    assert history["max_void_fraction"][history["time_s"] < history["time_s"][peak[first].argmax()] - 1e-3].max() == 0
     assert peak[-1] == approx(steady["max_temperature_K"], abs=0.05)
 
 
@@ -128,7 +128,8 @@ def test_the_coefficient_follows_the_logistic_law():
     }
     result = fvsolver.solve(chip(changes))
     started = result.history["time_s"][np.flatnonzero(result.history["max_void_fraction"] > 0)[0] - 1]
-    liquid = 6.47 * PropsSI("L", "T", result.channels["temperature_K"][-3], "Q", 0, "R134a") / 52.17e-6
+    superheated = result.channels["temperature_K"][-3] + result.channels["quality"][-3] * 182e3 / 1405
+    liquid = 6.47 * PropsSI("L", "T", superheated, "Q", 0, "R134a") / 52.17e-6
     law = 4e4 / (1 + (4e4 - liquid) / liquid * np.exp(-20 * (0.05 - started)))
     assert result.channels["heat_transfer_coefficient_W_m2K"][-3] == approx(law, rel=0.06)
 

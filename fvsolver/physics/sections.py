@@ -35,7 +35,9 @@ class Sections:
         if x.any():
             volume = (1 - x) / liquid.density + x / vapour.density
             flow = Flow(duct, saturation, mass_flux, np.clip(x, TRACE, 1 - TRACE), np.zeros(1))
-            void = np.where(x == flow.quality, elements.models.void_fraction(flow), x)
+            void = elements.models.void_fraction(flow)
+            # On to either end without a jump, which the stored mass would turn into a spike of pressure.
+            void = np.where(x < 0.5, void * x / flow.quality, 1 - (1 - void) * (1 - x) / (1 - flow.quality))
             momentum_volume = x**2 / (vapour.density * np.maximum(void, 1e-30))
             momentum_volume += (1 - x) ** 2 / (liquid.density * np.maximum(1 - void, 1e-30))
         self.momentum = mass_flow * mass_flux * momentum_volume  # N

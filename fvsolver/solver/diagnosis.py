@@ -38,12 +38,11 @@ def reversal(balance: Balance, share: float = _STAGNANT) -> str | None:
         return None
     elements = coolant.circuit.elements
     mass_flux = coolant.state.nodes[:, FLOW] / elements.node_area
-    least = balance.system.team.join(
-        elements.chains.reduce(
-            np.minimum, np.minimum(mass_flux[elements.chains.upstream], mass_flux[elements.chains.downstream])
-        )
+    ends = mass_flux[elements.chains.upstream], mass_flux[elements.chains.downstream]
+    least, most = (
+        balance.system.team.join(elements.chains.reduce(extreme, extreme(*ends))) for extreme in (np.minimum, np.maximum)
     )
-    if not least.min() < share * coolant.manifold.flows.sum() / coolant.supply.inlet_area:
+    if not least.min() < share * most.mean():
         return None
     return (
         f"The flow in channel {least.argmin()} stops and reverses, which the model cannot follow. "

@@ -1,0 +1,104 @@
+"""Richey's silicon evaporator, steady and starting up. The figures are those that his thesis states in its text."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...case.case import Case
+from .rig import Bench, Comparison, Point, Rig, Row
+
+_CHANNELS, _SATURATION, _INLET, _ZERO = 142, 20.0, 15.0, 273.15
+_FLOOR = 2.6 / 43  # K/W, from the heater to the channels
+
+# In W, s and °C. `rise` is the length of a ramp, and `settled` the lowest temperature after the peak.
+_TESTS: list[Row] = [
+    {"id": "steady 43 W", "power": 43, "steady": 35.5},
+    {"id": "critical heat flux", "power": 60, "chf": True},
+    {"id": "liquid 43 W", "power": 43, "resistance": 1.26},
+    {"id": "step 43 W", "power": 43, "rise": 0, "peak": 69.3, "delay": 0.25, "settled": 35.5},
+    {"id": "step 38 W", "power": 38, "rise": 0, "peak": 63, "delay": 0.25},
+    {"id": "step 30 W", "power": 30, "rise": 0, "peak": 44},
+    {"id": "ramp 50 W/s", "power": 38, "rise": 0.76, "peak": 41.5},
+    {"id": "ramp 29 W/s", "power": 38, "rise": 1.31, "peak": 40},
+    {"id": "ramp 9.5 W/s", "power": 38, "rise": 4.0, "peak": 40},
+    {"id": "ramp 4 W/s", "power": 38, "rise": 9.5, "peak": 40, "settled": 27},
+]
+
+
+def _pitch(power: float) -> Case:
+    return Case(
+        block={"size": ["38 mm", "70 um"]},
+        layers=[
+            {"material": "silicon", "thickness": "100 um"},
+            {"name": "fins", "material": "silicon", "thickness": "200 um"},
+            {"material": "borosilicate-glass", "thickness": "500 um"},
+        ],
+        channels=[
+            {
+                "layer": "fins",
+                "count": 1,
+                "width": "30 um",
+                "x": ["18 mm", "20 mm"],
+                "inlet_orifice": {"width": "15 um", "length": "150 um"},
+            }
+        ],
+        coolant={
+            "fluid": "R134a",
+            "mass_flow": 0.05 / 60 / _CHANNELS,
+            "inlet_temperature": _INLET + _ZERO,
+            "outlet_pressure": "573 kPa",
+        },
+        heaters=[{"name": "film", "face": "bottom", "x": ["18.5 mm", "19.5 mm"], "power": power / _CHANNELS}],
+    )
+
+
+def _history(bench: Bench, row: Row, duration: float, onset: float) -> tuple[np.ndarray, np.ndarray]:
+    changes = {
+        "heaters.0.schedule": [[0, 0], [row.get("rise", 0), 1]],
+        "transient": {"duration": duration, "onset_superheat": onset, "transition_rate": 15},
+    }
+    history = bench.solve(_pitch(row["power"]).replace(changes)).history
+    assert history is not None
+    return history["time_s"], history["film_mean_K"] - _ZERO
+
+
+def _start_up(row: Row, bench: Bench) -> Iterator[Point]:
+    onset = row["peak"] - _SATURATION - _FLOOR * row["power"] * (0.5 if row["rise"] else 1)
+    time, heater = _history(bench, row, max(0.8 * row["rise"], 1), onset)
+    first_fall = np.append(np.flatnonzero(np.diff(heater) < -1e-3), len(time) - 1)[0]
+    yield Point("peak", row["peak"], heater[first_fall])
+    if "delay" in row:
+        yield Point("delay", row["delay"], time[first_fall])
+    if "settled" in row:
+        yield Point("settled", row["settled"], heater[first_fall:].min())
+
+
+def _predict(row: Row, bench: Bench) -> Iterator[Point]:
+    if "steady" in row:
+        heater = bench.solve(_pitch(row["power"])).summary["heaters"]["film"]
+        yield Point("steady", row["steady"], heater["mean_temperature_K"] - _ZERO)
+    elif "chf" in row:
+        yield Point("chf", row["power"], row["power"] * bench.limit(_pitch(row["power"]), "chf")[0])
+    elif "resistance" in row:
+        yield Point("liquid", row["resistance"], (_history(bench, row, 0.25, 200)[1][-1] - _INLET) / row["power"])
+    else:
+        yield from _start_up(row, bench)
+
+
+RICHEY = Rig(
+    "richey",
+    "R134a in a silicon chip, starting up (Richey)",
+    "One pitch, in the middle of an otherwise adiabatic 38 mm die, at a held 50 g/min; the rig's flow was not held. "
+    "Inputs, not predictions: each test's onset superheat, taken from its measured peak, and a transition rate of "
+    "15 1/s. Where trials scatter, their middle is used; at 30 W, the trial that peaked at 44 °C.",
+    {
+        "steady": Comparison("heater, steady at 43 W", "°C", 3, is_relative=False),
+        "chf": Comparison("power at critical heat flux", "W"),
+        "liquid": Comparison("all-liquid rise after 0.25 s", "K/W"),
+        "peak": Comparison("peak (follows from an input)", "°C", is_relative=False),
+        "delay": Comparison("time from the step to the peak", "s"),
+        "settled": Comparison("heater, once boiling", "°C", is_relative=False),
+    },
+    lambda _: _TESTS,
+    _predict,
+)

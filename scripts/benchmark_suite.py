@@ -1,0 +1,144 @@
+"""Measures whole commands side by side, in one run. docs/performance.md explains each part."""
+
+import argparse
+import json
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import benchmark_cases as cases
+import benchmark_peers as peers
+from benchmark_timing import BIN, Timing, best_of, timed, timed_run
+
+import fvsolver
+
+_WARM = """
+import time, fvsolver
+case = fvsolver.load("case.toml")
+first, times = fvsolver.solve(case), []
+for power in (31, 32, 33):
+    start = time.perf_counter()
+    fvsolver.solve(case.replace({"heaters.core.power": power}), start=first).summary
+    times.append(time.perf_counter() - start)
+print(min(times))
+"""
+
+
+def _ours(timing: Timing) -> str:
+    return f"fvsolver, {timing.summary['cells']:,} cells: {timing}, peak {timing.summary['max_temperature_K']:.2f} K"
+
+
+def _beside(name: str, peer: Timing, peak: float | None, ours: Timing) -> Iterator[str]:
+    yield _ours(ours)
+    yield f"{name}: {peer}" + (f", peak {peak:.2f} K" if peak else " AS RECORDED: no executable was given")
+    yield f"{peer.seconds / ours.seconds:.1f} times as fast, in {ours.peak_bytes / peer.peak_bytes:.3g} of the memory"
+
+
+def die(options: argparse.Namespace, folder: Path) -> Iterator[str]:
+    ours = timed_run(cases.with_cells(fvsolver.load(cases.CASES / "water-cooled-die.toml"), 5e5), folder, repeats=3)
+    peer = peers.run_3d_ice(options.ice, folder) if options.ice else (peers.RECORDED_3D_ICE, None)
+    yield from _beside("3D-ICE", *peer, ours)
+
+
+def package(options: argparse.Namespace, folder: Path) -> Iterator[str]:
+    if not options.ev6:
+        yield "left out: name the folder of HotSpot's ev6.flp and gcc.ptrace with --ev6"
+        return
+    data = options.ev6.resolve()
+    ours = timed_run(cases.ev6_package(data), folder, repeats=3)
+    peer = peers.run_hotspot(options.hotspot, data, folder) if options.hotspot else (peers.RECORDED_HOTSPOT, None)
+    yield from _beside("HotSpot", *peer, ours)
+
+
+def poisson(_: argparse.Namespace, folder: Path) -> Iterator[str]:
+    ours = timed_run(cases.cold_plate(7.5e5), folder, repeats=3)
+    seconds = min(peers.run_pyamg(sys.executable, round(ours.summary["cells"] ** (1 / 3)), folder) for _ in range(2))
+    yield _ours(ours)
+    yield f"one PyAMG solve: {seconds:.2f} s; {seconds / ours.seconds:.2f} times as fast"
+
+
+def conduction(_: argparse.Namespace, folder: Path) -> Iterator[str]:
+    ours = timed_run(cases.conduction_cube(80), folder, repeats=3)
+    timing, peak, solver = peers.run_fipy(sys.executable, round(ours.summary["cells"] ** (1 / 3) / 2) * 2, folder)
+    yield from _beside(f"FiPy ({solver})", timing, peak, ours)
+
+
+def scaling(options: argparse.Namespace, folder: Path) -> Iterator[str]:
+    for cells in (1e5, 7.5e5, options.most_cells):
+        case = cases.cold_plate(cells)
+        one, two = (timed_run(case, folder, ranks, repeats=2 if cells < 1e6 else 1) for ranks in (1, 2))
+        count, solver = one.summary["cells"], one.summary["solver"]
+        yield _ours(one)
+        yield (
+            f"    {solver['seconds'] / count * 1e6:.2f} us and {one.peak_bytes / count:.0f} B a cell, "
+            f"{solver['linear_iterations']} iterations; on two ranks "
+            f"{solver['seconds'] / two.summary['solver']['seconds']:.2f} times as fast, "
+            f"in {two.peak_bytes / one.peak_bytes:.2f} of the memory each"
+        )
+
+
+def ranks(_: argparse.Namespace, folder: Path) -> Iterator[str]:
+    case = cases.cold_plate(7.5e5)
+    for count in (1, 2, 4, 8, 16):
+        timing = timed_run(case, folder, count)
+        solver = timing.summary["solver"]
+        yield (
+            f"{count} ranks: {solver['newton_steps']} Newton steps, {solver['linear_iterations']} iterations, "
+            f"{timing.peak_bytes / 1e6:.0f} MB on the largest"
+        )
+
+
+def small(_: argparse.Namespace, folder: Path) -> Iterator[str]:
+    yield _ours(timed_run(cases.cold_plate(1e5), folder, repeats=3))
+    yield f"a warm solve after replace: {float(timed(sys.executable, '-c', _WARM, folder=folder).output):.2f} s"
+    for words in (["--help"], ["check", "case.toml"]):
+        yield f"fvsolver {words[0]}: {best_of(3, BIN / 'fvsolver', *words, folder=folder)}"
+
+
+def transient(_: argparse.Namespace, folder: Path) -> Iterator[str]:
+    changes = {"heaters.0.power": 30 / 142, "transient.onset_superheat": 28}
+    yield _ours(timed_run(fvsolver.load(cases.CASES / "silicon-chip-step.toml", changes), folder))
+
+
+def tetrahedra(_: argparse.Namespace, folder: Path) -> Iterator[str]:
+    yield _ours(timed_run(cases.tetrahedral_cube(folder, 56), folder))
+
+
+def study(_: argparse.Namespace, folder: Path) -> Iterator[str]:
+    case = cases.cold_plate(2e4)
+    cells = timed_run(case, folder).summary["cells"]
+    sweep = {
+        "channels.0.width": [f"{width} um" for width in range(350, 450, 10)],
+        "heaters.core.power": [f"{power} W" for power in range(12, 32)],
+    }
+    lines = [f"{json.dumps(key)} = {json.dumps(values)}" for key, values in sweep.items()]
+    (folder / "sweep.toml").write_text("\n".join(['case = "case.toml"', "[sweep]", *lines]))
+    yield f"200 points of about {cells:,} cells: {timed(BIN / 'fvsolver', 'study', 'sweep.toml', folder=folder)}"
+
+
+PARTS = {
+    part.__name__: part
+    for part in (small, die, package, poisson, conduction, scaling, ranks, transient, tetrahedra, study)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--3d-ice", dest="ice", type=Path, help="3D-ICE's emulator")
+    parser.add_argument("--hotspot", type=Path, help="HotSpot's executable")
+    parser.add_argument("--ev6", type=Path, help="the folder of HotSpot's ev6.flp and gcc.ptrace")
+    parser.add_argument("--most-cells", type=float, default=8e6, help="of the largest mesh")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - PARTS.keys():
+        parser.error(f"{', '.join(unknown)}: choose among {', '.join(PARTS)}")
+    for name in options.parts or PARTS:
+        print(name, flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            for line in PARTS[name](options, Path(folder)):
+                print(f"    {line}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
