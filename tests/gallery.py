@@ -101,7 +101,7 @@ def command(*arguments, ranks=None, status=0, env=None, **options):
         command_line(*arguments, ranks=ranks),
         capture_output=True,
         text=True,
-        timeout=240,
+        timeout=120,
         env=ENVIRONMENT | (env or {}),
         **options,
     )

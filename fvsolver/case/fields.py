@@ -110,7 +110,7 @@ def by_form(remedy: str) -> Discriminator:
 
 
 KEYWORD = BeforeValidator(_keyword)
-ONE_OR_THREE = BeforeValidator(_thrice)
+ONE_OR_THREE = BeforeValidator(_thrice, json_schema_input_type=str | float | list[str | float])
 ONE_OR_MORE = BeforeValidator(_listed)
 POSITIVE = Field(gt=0)
 

@@ -14,6 +14,7 @@ from ..physics.system import Balance
 from .ranges import Use
 
 KINDS = ("chf", "dryout", "stability")
+EXCURSION = "Ledinegg excursion"
 _NEAR_CHF = 2.0  # premature crises came at half the normal power or more
 _CONSEQUENCES = {
     "chf": "The critical heat flux is exceeded in {place} (margin {margin:.2f}). The real wall would be far hotter: "
@@ -92,7 +93,7 @@ class Margins:
 def _onsets(scan: PowerScan) -> tuple[Array, Array]:
     """For every channel. Where the scan finds none, its end is a lower bound, and has no criterion."""
     demand, powers = scan.demand, np.array([scan.excursion(), scan.oscillation(), scan.power[-1] * (1 + 1e-9)])
-    criterion = np.array(["Ledinegg excursion", "Fan's criterion", ""])[powers.argmin(axis=0)][demand.group]
+    criterion = np.array([EXCURSION, "Fan's criterion", ""])[powers.argmin(axis=0)][demand.group]
     onset = (powers.min(axis=0) * demand.load[demand.leaders])[demand.group] / demand.load
     onset = np.where(criterion == "", np.maximum(onset, powers[2][demand.group]), onset)
     return np.where((demand.load > 1e-3) & (demand.inlet_quality < 1)[demand.group], onset, np.nan), criterion

@@ -4,6 +4,7 @@
 option database, so other solvers in the same process are not disturbed.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ import petsc4py
 from mpi4py import MPI
 
 from ..arrays import Array
-from ..errors import CaseError
+from ..errors import CaseError, SolveError
 from ..parallel import Team
 from .backend import MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver
 from .levels import Level
@@ -143,7 +144,9 @@ class PetscSolver(LinearSolver):
         )
 
     def close(self) -> None:
-        if not self._ksp:
+        # Freeing is collective: a rank that has failed alone would wait here for ever, and never end the job.
+        has_failed_alone = self.team.size > 1 and not isinstance(sys.exception(), CaseError | SolveError | None)
+        if not self._ksp or has_failed_alone:
             return
         for item in (self._ksp, self._shell, *self._matrices, *self._interpolations):
             item.destroy()

@@ -15,13 +15,14 @@ from ..errors import CaseError, SolveError
 from ..physics.system import State
 from ..results import summary
 from ..results.folder import Folder
-from ..results.margins import KINDS, Margins
+from ..results.margins import EXCURSION, KINDS, Margins
 from ..solver.backend import choose_backend
 from ..solver.problem import Problem
 
 LIMIT_FORMAT = 1
 _TOLERANCE = 1e-3  # on the power, relative
 _MOST_SOLVES = 30
+_BRINK = 1.05  # a stability margin
 _FACTORS = (1e-4, 1e4)  # of the case's power, between which a limit is sought
 
 
@@ -197,7 +198,9 @@ def widest_orifice(
                 found = LimitSearch(problem).first_of(["chf", "stability"], start)
             except SolveError as error:
                 return {"limit": None, "reason": str(error), "is_too_narrow": True}
-            if found["limit"] == "chf" and (coolant := problem.steady(found["factor"]).balance.coolant):
+            if found["limit"] == "chf" and (coolant := (solution := problem.steady(found["factor"])).balance.coolant):
+                if _is_at_excursion(Margins(solution.balance, solution.demand).worst["stability"]):
+                    return found | {"limit": "stability"}
                 flows, inlet = coolant.manifold.flows, coolant.manifold.inlet
                 loss = coolant.circuit.manifold.inlets.orifice_loss(flows, inlet.volume, inlet.viscosity)
                 found["orifice_pressure_drop_Pa"] = float(loss @ flows / flows.sum())
@@ -219,6 +222,11 @@ def widest_orifice(
             ).strip()
         )
     return {"format": LIMIT_FORMAT, **best}
+
+
+def _is_at_excursion(stability: dict[str, Any] | None) -> bool:
+    """On the brink of one the flow collapses, and so brings on a CHF that an orifice would put off."""
+    return stability is not None and stability["criterion"] == EXCURSION and stability["margin"] < _BRINK
 
 
 def _with_orifices(case: Case, area_ratio: float) -> Case:

@@ -98,6 +98,7 @@ class Journal:
     def rows(self, names: Sequence[str]) -> list[dict[str, Any]]:
         """Of the finished points among these, all with the same columns."""
         finished = self.finished()
+        with_fields = {path.parent.name for path in (self.folder / FIELDS).glob(f"*/{SUMMARY}")}
         records = {
             number: record for number, name in enumerate(names) if name in finished and (record := self.record(name))
         }
@@ -110,6 +111,7 @@ class Journal:
                 "status": record["status"],
                 **{key: record["values"].get(key) for key in outputs},
                 "warnings": " ".join(record["warnings"]),
+                **({FIELDS: f"{FIELDS}/{names[number]}" if names[number] in with_fields else None} if with_fields else {}),
             }
             for number, record in records.items()
         ]

@@ -165,7 +165,7 @@ def _front(result: StudyResult) -> Figure:
     axes, (up, across) = figure.subplots(), [*objectives, "point"][:2]
     groups = (
         ("outside the limits", [row for row in _solved(result) if row["point"] not in allowed], "x", GREY),
-        ("within them", [row for row in result.rows if row["point"] in allowed], "o", BLUE),
+        ("allowed", [row for row in result.rows if row["point"] in allowed], "o", BLUE),
         ("Pareto front" if len(objectives) == 2 else "best", result.front, "o-", RED),
     )
     for label, rows, style, colour in groups:

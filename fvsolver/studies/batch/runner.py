@@ -111,11 +111,6 @@ class Runner:
 
     def rows(self, write: bool = False) -> list[dict[str, Any]]:
         rows = self.journal.rows(self.names)
-        if self.job.keep_fields:
-            rows = [
-                row | {FIELDS: f"{FIELDS}/{self.names[row['point']]}" if row["status"] == SOLVED else None}
-                for row in rows
-            ]
         if write:
             self.journal.write_table(rows)
         return rows

@@ -104,10 +104,15 @@ def optimize(case: Case, optimization: Optimization, goals: Goals, runner: Runne
                 lambda places, cost=cost: np.array([cost(record) for record in evaluate(places.T)]),
                 [(0, 1)] * len(variables),
                 init=np.array(sorted(seen, key=lambda key: cost(seen[key]))[:size]),
-                callback=lambda intermediate_result, allowance=allowance: len(runner.names) + size > allowance,
+                callback=_stop_before(runner, allowance - size),
                 maxiter=budget, recombination=0.9, tol=0, seed=optimization.seed, polish=False, vectorized=True,
                 updating="deferred",
             )  # fmt: skip
+
+
+def _stop_before(runner: Runner, points: float) -> Callable[[Any], bool]:
+    """SciPy reads the callback's signature, which must be just this."""
+    return lambda intermediate_result: len(runner.names) > points
 
 
 def _cost(goals: Goals, records: list[Record], weight: float) -> Callable[[Record], float]:

@@ -50,13 +50,13 @@ def _parity(axes: Axes, score: Score) -> None:
     comparison, (measured, predicted) = score.comparison, np.array([point[1:] for point in score.points]).T
     low, high = min(measured.min(), predicted.min()), max(measured.max(), predicted.max())
     is_logarithmic = low > 0 and high > 20 * low and comparison.unit != "°C"
-    margin = 0.08 * max(high - low, 0.05 * abs(high))
+    margin = max(0.08 * (high - low), 0.1 * abs(high) * (high - low < 0.3 * abs(high)))
     ends = np.array([low / 1.3, high * 1.3] if is_logarithmic else [low - margin, high + margin])
     axes.plot(ends, ends, color=GREY, linewidth=1)
     if comparison.is_relative:
         axes.fill_between(ends, 0.8 * ends, 1.2 * ends, color=GREY, alpha=0.12, linewidth=0, label="±20 %")
         axes.legend(loc="lower right")
-    axes.plot(measured, predicted, "o", color=BLUE, markersize=3.5, alpha=0.6, markeredgewidth=0)
+    axes.plot(measured, predicted, "o", color=BLUE, markersize=3.5 if len(measured) > 20 else 6, alpha=0.6, markeredgewidth=0)
     unit, scale = f" ({comparison.unit})" if comparison.unit else "", "log" if is_logarithmic else "linear"
     axes.set(
         xscale=scale,

@@ -58,7 +58,6 @@ def _history(bench: Bench, row: Row, duration: float, onset: float) -> tuple[np.
         "transient": {"duration": duration, "onset_superheat": onset, "transition_rate": 15},
     }
     history = bench.solve(_pitch(row["power"]).replace(changes)).history
-    assert history is not None
     return history["time_s"], history["film_mean_K"] - _ZERO
 
 

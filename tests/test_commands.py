@@ -1,0 +1,120 @@
+"""The command line as a user runs it: alone, and under mpirun."""
+
+import csv
+import json
+
+import numpy as np
+import pytest
+import pyvista
+from gallery import CASES, command, duct, flows, run, saved, sink, slab
+from PIL import Image
+from pytest import approx
+
+import fvsolver
+
+STEADY_CASES = sorted(
+    path.name for path in CASES.glob("*.toml") if not {"[transient]", "[set]"} & set(path.read_text().split("\n"))
+)
+
+
+def solid_of(folder):
+    return pyvista.read(folder / json.loads((folder / "summary.json").read_text("utf-8"))["files"]["solid"])
+
+
+def test_both_back_ends_and_any_number_of_ranks_agree(tmp_path):
+    path = saved(sink(), tmp_path)
+    reference = run(path, tmp_path / "scipy", "--backend", "scipy")
+    assert reference["backend"] == "scipy" and np.ptp(flows(reference)) > 0.05 * flows(reference).mean()
+    for ranks in (1, 2, 3):
+        found = run(path, tmp_path / str(ranks), ranks=ranks)
+        assert (found["backend"], found["ranks"], found["cells"]) == ("petsc", ranks, reference["cells"])
+        assert found["max_temperature_K"] == approx(reference["max_temperature_K"], abs=1e-3)
+        assert found["probes"]["tc"] == approx(reference["probes"]["tc"], abs=1e-3)
+        assert flows(found) == approx(flows(reference), rel=1e-4) and flows(found).sum() == approx(1.2e-3, rel=1e-8)
+        assert found["margins"] == approx(reference["margins"], rel=1e-3) and found["energy_imbalance"] < 1e-6
+        assert found["solver"]["linear_iterations"] <= 1.5 * reference["solver"]["linear_iterations"]
+        temperatures = [np.sort(solid_of(tmp_path / name)["temperature"]) for name in (str(ranks), "scipy")]
+        assert temperatures[0] == approx(temperatures[1], abs=1e-3)
+
+
+def test_more_ranks_than_channels(tmp_path):
+    path = saved(sink({"channels.0.count": 2, "channels.0.width": "1.2 mm"}), tmp_path)
+    one, four = run(path, tmp_path / "1", "--backend", "scipy"), run(path, tmp_path / "4", ranks=4)
+    assert four["max_temperature_K"] == approx(one["max_temperature_K"], abs=1e-3)
+    tables = [list(csv.DictReader((tmp_path / name / "channels.csv").read_text().splitlines())) for name in "14"]
+    assert [float(row["quality"]) for row in tables[1]] == approx([float(row["quality"]) for row in tables[0]], abs=1e-4)
+
+
+@pytest.mark.parametrize("name", STEADY_CASES)
+def test_every_example_runs_on_one_rank_and_on_two(tmp_path, name):
+    coarse = [] if fvsolver.load(CASES / name).mesh.file else ["--set", "mesh.refine=0.4"]
+    one, two = (run(CASES / name, tmp_path / str(ranks), *coarse, ranks=ranks) for ranks in (None, 2))
+    assert two["max_temperature_K"] == approx(one["max_temperature_K"], abs=2e-3)
+    assert max(one["energy_imbalance"], two["energy_imbalance"]) < 1e-6
+
+
+def test_from_a_new_case_to_its_pictures(tmp_path):
+    command("new", cwd=tmp_path)
+    assert "cells" in command("check", "case.toml", cwd=tmp_path).stdout
+    assert "hot spot" in command("run", "case.toml", "--set", "heaters.core.power=20 W", cwd=tmp_path).stdout
+    command("plot", "case-results", cwd=tmp_path)
+    folder = tmp_path / "case-results"
+    for name in ("heated-face", "cross-section", "hottest-channel", "channel-flow", "demand", "view-3d"):
+        assert len(Image.open(folder / f"{name}.png").convert("RGB").getcolors(2**24)) > 100
+    summary, solid = json.loads((folder / "summary.json").read_text("utf-8")), solid_of(folder)
+    assert summary["power_W"] == approx(70) and solid.volume == approx(200e-9 - 12 * 4e-9)
+    assert {"temperature", "heat_flux", "material", "heater_flux"} <= set(solid.array_names)
+    assert pyvista.read(folder / "surface.vtu")["temperature"].max() == approx(summary["max_temperature_K"], abs=0.01)
+    assert pyvista.read(folder / summary["files"]["channels"])["quality"].max() > 0.2
+    again = fvsolver.solve(fvsolver.load(folder / "resolved-case.toml")).summary
+    assert again["max_temperature_K"] == approx(summary["max_temperature_K"], abs=1e-6)
+    assert "Name a new file" in command("new", cwd=tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_bad_input_is_exit_2_and_is_told_once(tmp_path, ranks):
+    done = command("run", saved(sink(), tmp_path), "--set", "channels.0.widht=1 mm", ranks=ranks, status=2, cwd=tmp_path)
+    assert done.stderr.count("'width'") == 1 and "case.toml" in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["case.toml"]
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_no_solution_is_exit_3_and_never_a_result(tmp_path, ranks):
+    coolant = {"fluid": "Water", "mass_flux": 3000, "inlet_quality": 0.5, "outlet_pressure": "0.2 bar"}
+    done = command("run", saved(duct({"coolant": coolant}), tmp_path), ranks=ranks, status=3, cwd=tmp_path)
+    assert "chokes" in done.stderr and not list(tmp_path.glob("*/summary.json"))
+
+
+def test_scipy_refuses_several_ranks(tmp_path):
+    done = command("run", saved(slab(), tmp_path), "--backend", "scipy", ranks=2, status=2, cwd=tmp_path)
+    assert "one rank" in done.stderr
+
+
+def test_petsc_takes_its_options_from_the_environment(tmp_path):
+    done = command("run", saved(sink(), tmp_path), env={"PETSC_OPTIONS": "-ksp_converged_reason"}, cwd=tmp_path)
+    assert "CONVERGED_RTOL" in done.stdout
+
+
+def test_a_failure_on_one_rank_ends_them_all(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os\n"
+        "if os.environ.get('PMI_RANK') == '1':\n"
+        "    import fvsolver.solver.newton as newton\n"
+        "    def starve(*_, **__): raise MemoryError\n"
+        "    newton.Newton.step = starve\n"
+    )
+    done = command("run", saved(sink(), tmp_path), ranks=2, status=2, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)})
+    assert "memory ran out" in done.stderr and not list(tmp_path.glob("*/summary.json"))
+
+
+def test_limit_prints_json_and_draws_the_demand(tmp_path):
+    done = command("limit", saved(sink(), tmp_path), "--max-temperature", "40 degC", "--json", "-o", tmp_path / "out")
+    found, summary = json.loads(done.stdout), json.loads((tmp_path / "out" / "summary.json").read_text("utf-8"))
+    assert found["first"] == "temperature" and summary["max_temperature_K"] == approx(313.15, abs=0.03)
+    assert (tmp_path / "out" / "demand.png").exists()
+
+
+def test_the_catalogues_and_the_doctor():
+    assert "kim-mudawar-2013" in command("models").stdout
+    assert "HFE-7100" in command("fluids").stdout
+    assert command("doctor").stdout.count(" ok ") == 5
