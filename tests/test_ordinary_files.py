@@ -21,6 +21,7 @@ from fvsolver.case.schedules import Timeline
         (units.PRESSURE, 689475.73, ["100 psi", "100 psia", "6.8947573 bar", "689.47573 KPA", "0.68947573 MPa"]),
         (units.CONDUCTIVITY, 130, ["130 W/m/K", "130 W/mK", "130 W/m-K", "130 W/(m·K)", "1.3 W/cm K", "130 W m⁻¹ K⁻¹"]),
         (units.HEAT_FLUX, 1e6, ["100 W/cm^2", "100 W/cm2", "100 W/cm²", "1 MW/m**2", "1000 kW/m2"]),
+        (units.VISCOSITY, 9e-4, ["0.9 mPa*s", "0.9 MPA*S", "0.9 cP", "900 µPa·s"]),
         (units.MASS_FLUX, 500, ["500 kg/m^2/s", "500 kg/m2s", "500 kg/(m² s)"]),
         (units.VOLUME_FLOW, 1e-5, ["0.6 L/min", "0.6 lpm", "600 ml/min", "36 L/h", "600 cc/min"]),
     ],
@@ -43,6 +44,7 @@ def test_a_case_from_windows(tmp_path, encoding):
         "\ufefftime [ms],factor\r\n0,0.5\r\n2,1.5\r\n,\r\n",
         "Run 7;\n\nZeit (ms);Faktor\n0;0,5\n2;1,5\n",
         'sep=,\n"time_ms","factor"\n"0","50%"\n"2","150%"',
+        "factor,remark,Time (ms)\n0.5,start,0\n1.5,,2\n",
         "time\tfactor\n[ms]\t[-]\n0\t.5\n2\t1.5E0\n",
     ],
 )
@@ -60,9 +62,15 @@ def test_a_map_by_a_windows_path(tmp_path, text):
     assert map_values(heater.map).tolist() == [[1.5, 2, 3], [4, 5, 6]]
 
 
-@pytest.mark.parametrize(("text", "words"), [("1,500;2\n3;4", "thousands"), ("1,2\n3,\n5,6", "line 2, column 2")])
+@pytest.mark.parametrize(("text", "words"), [
+        ("1,500;2\n3;4", "thousands"),
+        ("1,2\n3,\n5,6", "line 2, column 2"),
+        ("1,2\n#DIV/0!,4\n5,6", "line 2, column 1"),
+        ("1,,2\n3,,4", "column 2 is empty"),
+        ("Мощность\n1,2\n3,4", "code page"),
+    ])
 def test_an_ambiguous_table_is_refused(tmp_path, text, words):
-    (tmp_path / "die.csv").write_text(text)
+    (tmp_path / "die.csv").write_text(text, "cp1251")
     with pytest.raises(fvsolver.CaseError, match=words):
         slab(heaters=[{"face": "bottom", "map": tmp_path / "die.csv"}])
 

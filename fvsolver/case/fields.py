@@ -21,6 +21,8 @@ from ..errors import CaseError
 from . import units
 from .text import find_file
 
+_JOINERS = {0x200C: None, 0x200D: None}  # invisible, but part of Persian words and of emoji
+
 
 class Section(BaseModel):
     """An immutable table of the case. Keys in one group of `alternatives` exclude each other."""
@@ -77,7 +79,7 @@ def _whole(value: Any) -> Any:
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or len(name) > 200 or not name.isprintable():
+    if not name.strip() or len(name) > 200 or not name.translate(_JOINERS).isprintable():
         raise CaseError("a name is one line of 1 to 200 printable characters. Choose another.")
     return name
 

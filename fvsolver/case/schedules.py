@@ -81,15 +81,16 @@ class Timeline:
 
 @cached_by_file
 def _read(path: Path, dimension: units.Dimension, name: str) -> tuple[Array, Array]:
-    """The first column is the time. Of several others, the one with this name holds the values."""
+    """The time is in the column headed so, or else in the first. Of several others, the one with this name counts."""
     table = read_table(path)
-    named = [i for i, heading in enumerate(table.headings) if i and split_heading(heading)[0] == split_heading(name)[0]]
-    if table.values.shape[1] != 2 and not named:
+    words = [split_heading(heading)[0] for heading in table.headings] or [""] * table.values.shape[1]
+    clock = next((place for place, word in enumerate(words) if word.partition("_")[0] == "time"), 0)
+    others = [place for place in range(len(words)) if place != clock]
+    named = [place for place in others if name and words[place] == split_heading(name)[0]]
+    if len(others) != 1 and not named:
         raise CaseError(
-            f"has {table.values.shape[1]} columns. Give it two, the time and the value, or head one '{name}'."
+            f"has {len(words)} columns of numbers. Give it two, the time and the value, or head one '{name}'."
         )
-    column = named[0] if named else 1
-    stem = split_heading(table.headings[column])[0].rpartition("_")[0] if table.headings and dimension.unit else ""
-    time_stem = split_heading(table.headings[0])[0].partition("_")[0] if table.headings else ""
-    is_unit = stem and not name.endswith(split_heading(table.headings[column])[0])
-    return table.column(0, units.TIME, time_stem), table.column(column, dimension, stem if is_unit else "")
+    column = (named or others)[0]
+    stem = words[column].rpartition("_")[0] if dimension.unit and not name.endswith(words[column]) else ""
+    return table.column(clock, units.TIME, words[clock].partition("_")[0]), table.column(column, dimension, stem)

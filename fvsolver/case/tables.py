@@ -17,6 +17,8 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+# A spreadsheet's errors, like #N/A, are cells and not comments.
+_COMMENT = re.compile(r'[ "]*(#(?!N/A|NV|[A-Z/0]+[!?]|##+[,;\t])|sep=."?$)')
 _HEADING = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\s(?:in|/)\s(.*))?", re.DOTALL)
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
@@ -77,16 +79,25 @@ def read_table(path: Path, numbered_headings: bool = False) -> Table:
     body = rows[first:]
     width = max(len(cells) for _, cells in rows)
     padded = [cells + [""] * (width - len(cells)) for _, cells in rows]
-    used = [column for column in range(width) if any(cells[column] for cells in padded[first:])]
+    used = _used_columns(padded[first:], is_grid=numbered_headings or first == 0)
     named = [[cells[column] for column in used] for cells in padded[:first] if any(cells[c] for c in used)]
     cells = [[row[column] for column in used] for row in padded[first:]]
     return Table(_headings(named), _numbers(cells, [line for line, _ in body], delimiter))
 
 
+def _used_columns(body: list[list[str]], is_grid: bool) -> list[int]:
+    """Under headings, a column of remarks is passed over. A grid loses only its empty margins."""
+    columns = list(zip(*body, strict=True))
+    if not is_grid:
+        return [place for place, cells in enumerate(columns) if any(map(_LOOKS_NUMERIC.fullmatch, cells))]
+    filled = [place for place, cells in enumerate(columns) if any(cells)]
+    return list(range(filled[0], filled[-1] + 1))
+
+
 def _headings(rows: list[list[str]]) -> list[str]:
     """The last row above the numbers that names every column, joined to a row of units beneath it."""
     if len(rows) > 1 and all(re.fullmatch(r"(\[.*\]|\(.*\))?", cell) for cell in rows[-1]):
-        return [f"{name} {unit}".strip() for name, unit in zip(rows[-2], rows[-1], strict=True)]
+        return [name if name.endswith(unit) else f"{name} {unit}" for name, unit in zip(rows[-2], rows[-1], strict=True)]
     if len(rows) > 1 and all(rows[-2]) and len(rows[-2]) > 1:
         return [f"{name} [{unit}]" if unit else name for name, unit in zip(rows[-2], rows[-1], strict=True)]
     return rows[-1] if rows and all(rows[-1][1:]) else []
@@ -101,7 +112,7 @@ def _split(text: str) -> tuple[list[Row], str]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;"\xa0') and not line.lstrip(' "').startswith("#") and not re.fullmatch(r'"?sep=."?', line)
+        if line.strip(' \t,;"\xa0') and not _COMMENT.match(line)
     ]
     sample = [re.sub(r'"[^"]*"', "0", line.strip()) for _, line in lines[-50:]]
     counts = {mark: sum(mark in line for line in sample) for mark in ";\t|,"}

@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}|Ã[\xa1-\xbf]")  # no Western language writes these
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
 
 
@@ -87,9 +88,9 @@ def read_text(path: Path) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
+        if "\0" not in text and not (encoding == "cp1252" and _OTHER_CODE_PAGE.search(text)):
             return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")
-    raise CaseError("is not a text file. Save it as UTF-8 text (from a spreadsheet, as CSV).")
+    raise CaseError("is not text, or its code page cannot be told. Save it as UTF-8 (from a spreadsheet, as CSV).")
 
 
 def _likely_encodings(data: bytes) -> list[str]:

@@ -126,6 +126,8 @@ def _ask_pint(unit: str, dimension: Dimension) -> tuple[float, float]:
 
     if _GAUGE.fullmatch(unit):
         raise CaseError(f"'{unit}' is a gauge pressure, and pressures are absolute. Add the ambient pressure.")
+    if dimension is VISCOSITY:  # here alone it cannot be megapascals
+        unit = re.sub("(?i)mpa", "mPa", unit)
     for split_last_letter in (False, True):
         try:
             factors = _factors(unit, split_last_letter)
