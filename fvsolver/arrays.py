@@ -13,9 +13,14 @@ def sum_by(index: Array, values: Array, size: int) -> Array:
     return np.bincount(index, values, minlength=size)[:size].astype(float, copy=False)
 
 
+def clip(value: Array, low: Array | float, high: Array | float) -> Array:
+    """As np.clip, whose checks cost more than its work on the short arrays of one channel."""
+    return np.minimum(np.maximum(value, low), high)
+
+
 def smoothstep(value: Array, start: Array | float, end: Array | float) -> Array:
     """Rises from 0 at `start` to 1 at `end`, with no slope at either."""
-    t = np.clip((value - start) / (end - start), 0.0, 1.0)
+    t = clip((value - start) / (end - start), 0.0, 1.0)
     return t * t * (3 - 2 * t)
 
 

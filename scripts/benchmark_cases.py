@@ -48,7 +48,8 @@ def with_cells(case: fvsolver.Case, cells: float) -> fvsolver.Case:
 
 
 def cold_plate(cells: float) -> fvsolver.Case:
-    return with_cells(fvsolver.load(CASES / "cold-plate.toml"), cells)
+    finer = {"channels.0.count": 36, "channels.0.width": "300 um", "channels.0.pitch": "550 um"}
+    return with_cells(fvsolver.load(CASES / "cold-plate.toml", finer), cells)
 
 
 def conduction_cube(side: int) -> fvsolver.Case:

@@ -90,6 +90,8 @@ def run_pyamg(python: str, side: int, folder: Path) -> float:
 def run_fipy(python: str, side: int, folder: Path) -> tuple[Timing, float, str]:
     """The quickest of three solvers on the conduction cube, its peak, and its name."""
     solvers = (("scipy", "default"), ("petsc", "default"), ("petsc", "multigrid"))
-    runs = {f"{suite} CG, {kind}": timed(python, "-c", _FIPY, suite, side, kind, folder=folder) for suite, kind in solvers}
+    runs = {
+        f"{suite} CG, {kind}": timed(python, "-c", _FIPY, suite, side, kind, folder=folder) for suite, kind in solvers
+    }
     name = min(runs, key=lambda name: runs[name].seconds)
     return runs[name], float(runs[name].output.split()[-1]), name

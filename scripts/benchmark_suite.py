@@ -106,7 +106,7 @@ def tetrahedra(_: argparse.Namespace, folder: Path) -> Iterator[str]:
 
 
 def study(_: argparse.Namespace, folder: Path) -> Iterator[str]:
-    case = cases.cold_plate(2e4)
+    case = cases.with_cells(fvsolver.load(cases.CASES / "cold-plate.toml"), 2e4)
     cells = timed_run(case, folder).summary["cells"]
     sweep = {
         "channels.0.width": [f"{width} um" for width in range(350, 450, 10)],

@@ -149,7 +149,8 @@ def test_every_kind_of_supply_finds_the_same_point():
 
 def test_homogeneous_acceleration_and_friction_against_an_integral():
     changes = {
-        **ROUND, **NO_END_LOSSES, "coolant": {"fluid": "R134a", "mass_flux": 150, "inlet_quality": 0.1, "outlet_pressure": "10 bar"},
+        **ROUND, **NO_END_LOSSES,
+        "coolant": {"fluid": "R134a", "mass_flux": 150, "inlet_quality": 0.1, "outlet_pressure": "10 bar"},
         "models": {"friction": "homogeneous-cicchitti", "void_fraction": "homogeneous"}, "heaters.all.power": 2.5,
         **{f"layers.{name}.material": {"conductivity": [1e-3, 400, 400]} for name in ("base", "fins", "lid")},
     }  # fmt: skip

@@ -42,7 +42,9 @@ def test_more_ranks_than_channels(tmp_path):
     one, four = run(path, tmp_path / "1", "--backend", "scipy"), run(path, tmp_path / "4", ranks=4)
     assert four["max_temperature_K"] == approx(one["max_temperature_K"], abs=1e-3)
     tables = [list(csv.DictReader((tmp_path / name / "channels.csv").read_text().splitlines())) for name in "14"]
-    assert [float(row["quality"]) for row in tables[1]] == approx([float(row["quality"]) for row in tables[0]], abs=1e-4)
+    assert [float(row["quality"]) for row in tables[1]] == approx(
+        [float(row["quality"]) for row in tables[0]], abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("name", STEADY_CASES)
@@ -73,7 +75,9 @@ def test_from_a_new_case_to_its_pictures(tmp_path):
 
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_bad_input_is_exit_2_and_is_told_once(tmp_path, ranks):
-    done = command("run", saved(sink(), tmp_path), "--set", "channels.0.widht=1 mm", ranks=ranks, status=2, cwd=tmp_path)
+    done = command(
+        "run", saved(sink(), tmp_path), "--set", "channels.0.widht=1 mm", ranks=ranks, status=2, cwd=tmp_path
+    )
     assert done.stderr.count("'width'") == 1 and "case.toml" in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["case.toml"]
 

@@ -119,7 +119,8 @@ def arguments(at):
         "m": (at.mass_flux * np.pi * at.diameter**2 / 4).item(), "x": at.quality.item(), "D": at.diameter.item(),
         "rhol": liquid.density.item(), "rhog": vapour.density.item(), "mul": liquid.viscosity.item(),
         "mug": vapour.viscosity.item(), "kl": liquid.conductivity.item(), "Cpl": liquid.specific_heat.item(),
-        "sigma": at.saturation.surface_tension.item(), "Hvap": at.saturation.latent_heat.item(), "P": at.pressure.item(),
+        "sigma": at.saturation.surface_tension.item(), "Hvap": at.saturation.latent_heat.item(),
+        "P": at.pressure.item(),
         "Pc": at.saturation.critical_pressure, "MW": 1e3 * at.saturation.molar_mass, "q": at.heat_flux.item(),
     }  # fmt: skip
 

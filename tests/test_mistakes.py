@@ -84,7 +84,19 @@ def test_any_text_is_a_finite_quantity_or_a_clear_error(text):
         assert abs(units.HEAT_FLUX.read(text) + units.TEMPERATURE.read(text)) < 1e300
 
 
-_PIECES = [*"0123 ,;\t\n\n\".-#:()", "1e-3", "1e999", "a", "b", "position", "dimension", "power values", "/*", "\0", "[ms]"]
+_PIECES = [
+    *'0123 ,;\t\n\n".-#:()',
+    "1e-3",
+    "1e999",
+    "a",
+    "b",
+    "position",
+    "dimension",
+    "power values",
+    "/*",
+    "\0",
+    "[ms]",
+]
 
 
 @pytest.mark.parametrize("key", ["map", "schedule", "floorplan", "trace", "fluid", "case"])

@@ -39,7 +39,9 @@ def test_only_our_own_files_are_replaced(tmp_path):
 
 def test_two_jobs_on_one_folder_leave_one_whole_result(tmp_path):
     path, folder = saved(slab(), tmp_path), tmp_path / "out"
-    lines = [command_line("run", path, "-o", folder, "--quiet", "--set", f"heaters.0.power={p}") for p in (50, 100, 150)]
+    lines = [
+        command_line("run", path, "-o", folder, "--quiet", "--set", f"heaters.0.power={p}") for p in (50, 100, 150)
+    ]
     assert [job.wait() for job in [subprocess.Popen(line, env=ENVIRONMENT) for line in lines]] == [0, 0, 0]
     summary = json.loads((folder / "summary.json").read_text("utf-8"))
     assert fvsolver.load(folder / "resolved-case.toml").heaters[0].power == approx(summary["power_W"])

@@ -15,7 +15,11 @@ from fvsolver.case.schedules import Timeline
 @pytest.mark.parametrize(
     ("dimension", "value", "spellings"),
     [
-        (units.LENGTH, 254e-6, ["254 um", "254µm", "254 μm", "254 microns", "0,254 mm", "10 mil", "0.01 in", "0.254 MM"]),
+        (
+            units.LENGTH,
+            254e-6,
+            ["254 um", "254µm", "254 μm", "254 microns", "0,254 mm", "10 mil", "0.01 in", "0.254 MM"],
+        ),
         (units.TEMPERATURE, 298.15, ["25 degC", "25°C", "25 C", "25 ºC", "25 deg C", "77 °F", "298.15 K", "25 ℃"]),
         (units.TEMPERATURE_DIFFERENCE, 5, ["5 K", "5 degC", "9 °F"]),
         (units.PRESSURE, 689475.73, ["100 psi", "100 psia", "6.8947573 bar", "689.47573 KPA", "0.68947573 MPa"]),
@@ -62,13 +66,16 @@ def test_a_map_by_a_windows_path(tmp_path, text):
     assert map_values(heater.map).tolist() == [[1.5, 2, 3], [4, 5, 6]]
 
 
-@pytest.mark.parametrize(("text", "words"), [
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
         ("1,500;2\n3;4", "thousands"),
         ("1,2\n3,\n5,6", "line 2, column 2"),
         ("1,2\n#DIV/0!,4\n5,6", "line 2, column 1"),
         ("1,,2\n3,,4", "column 2 is empty"),
         ("Мощность\n1,2\n3,4", "code page"),
-    ])
+    ],
+)
 def test_an_ambiguous_table_is_refused(tmp_path, text, words):
     (tmp_path / "die.csv").write_text(text, "cp1251")
     with pytest.raises(fvsolver.CaseError, match=words):

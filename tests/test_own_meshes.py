@@ -175,8 +175,10 @@ def test_check_finds_the_drilled_bores():
 
 
 VOLUMES = {
-    "gmsh-3d-ascii-64.msh": 1, "gmsh-3d-binary-64.msh": 1, "mesh-3d-box-innersphere.msh": 1, "mesh-3d-box-innersphere_bin.msh": 1,
-    "pyr_tet.msh": 1, "hybrid_hexwedge.msh": None, "FourBrickHex-large.exo": 1, "blockcylinder-50.exo": None, "box.msh": 1,
+    "gmsh-3d-ascii-64.msh": 1, "gmsh-3d-binary-64.msh": 1, "mesh-3d-box-innersphere.msh": 1,
+    "mesh-3d-box-innersphere_bin.msh": 1,
+    "pyr_tet.msh": 1, "hybrid_hexwedge.msh": None, "FourBrickHex-large.exo": 1, "blockcylinder-50.exo": None,
+    "box.msh": 1,
     "cuubat.msh": 2, "abaqus_tet.inp": 2 / 3, "3D_IndependentMesh.inp": None,
 }  # fmt: skip
 

@@ -53,7 +53,9 @@ def test_a_run_has_its_verdict_first_and_a_view_that_turns(tmp_path):
 @pytest.mark.parametrize("kind", ["transient", "study"])
 def test_a_transient_and_a_study(tmp_path, kind):
     if kind == "study":
-        fvsolver.study({"case": slab(), "sweep": {"heaters.0.power": [10, 20], "layers.0.name": [HOSTILE]}}, tmp_path, jobs=1)
+        fvsolver.study(
+            {"case": slab(), "sweep": {"heaters.0.power": [10, 20], "layers.0.name": [HOSTILE]}}, tmp_path, jobs=1
+        )
     else:
         fvsolver.solve(slab("copper", transient={"duration": 1, "initial_temperature": 350}), output=tmp_path)
     page, (broken, pictures, _, _) = in_browser(tmp_path)

@@ -97,7 +97,9 @@ def _used_columns(body: list[list[str]], is_grid: bool) -> list[int]:
 def _headings(rows: list[list[str]]) -> list[str]:
     """The last row above the numbers that names every column, joined to a row of units beneath it."""
     if len(rows) > 1 and all(re.fullmatch(r"(\[.*\]|\(.*\))?", cell) for cell in rows[-1]):
-        return [name if name.endswith(unit) else f"{name} {unit}" for name, unit in zip(rows[-2], rows[-1], strict=True)]
+        return [
+            name if name.endswith(unit) else f"{name} {unit}" for name, unit in zip(rows[-2], rows[-1], strict=True)
+        ]
     if len(rows) > 1 and all(rows[-2]) and len(rows[-2]) > 1:
         return [f"{name} [{unit}]" if unit else name for name, unit in zip(rows[-2], rows[-1], strict=True)]
     return rows[-1] if rows and all(rows[-1][1:]) else []

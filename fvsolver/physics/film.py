@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, mix, smooth_min, smoothstep
+from ..arrays import Array, clip, mix, smooth_min, smoothstep
 from ..correlations import single_phase
 from ..correlations.flow import GRAVITY, Flow, Stream, SubcooledFlow
 from ..correlations.registry import Correlation
@@ -93,7 +93,7 @@ class Film:
         at_wall = self.elements.fluid.liquid(
             np.minimum(enthalpy, mixture.saturation.liquid_enthalpy), mixture.saturation
         )
-        return np.clip(at_wall.viscosity / bulk.viscosity, 0.05, 20)
+        return clip(at_wall.viscosity / bulk.viscosity, 0.05, 20)
 
     @cached_property
     def _liquid_coefficient(self) -> Array:
@@ -154,7 +154,7 @@ class Film:
         return mix(liquid, np.maximum(self.models.subcooled(self._subcooled_flow(flux)), liquid), self.nucleation)
 
     def dryout_quality(self, flux: Array) -> Array:
-        return np.clip(self.models.dryout(self.mixture.flow.with_flux(flux)), *DRYOUT_RANGE)
+        return clip(self.models.dryout(self.mixture.flow.with_flux(flux)), *DRYOUT_RANGE)
 
     def _wet_flow(self, flux: Array) -> tuple[Flow, Array]:
         """The flow with its quality held where the wall starts to dry, and how far it has dried since."""
@@ -244,6 +244,6 @@ def _fixed_point(law: Callable[[Array], Array], guess: Array) -> Array:
             slope = np.where(moved, (image - previous[1]) / np.where(moved, value - previous[0], 1), slope)
         previous = value, image
         low, high = np.where(miss > 0, value, low), np.where(miss < 0, value, high)
-        trial = value + np.clip(miss / (1 - np.clip(slope, -20, 0.95)), -3, 3)
+        trial = value + clip(miss / (1 - clip(slope, -20, 0.95)), -3, 3)
         value = np.where((low <= trial) & (trial <= high), trial, (low + high) / 2)
     return np.exp(image)

@@ -71,6 +71,8 @@ class DelayedFilm(Film):
         )
 
     def pressure_drop(self, flux: Array) -> Array:
+        if np.all(self._flashed == 1):
+            return super().pressure_drop(flux)
         liquid = self._metastable.pressure_drop(flux)
         return mix(liquid, super().pressure_drop(flux), self._flashed) if self._flashed.any() else liquid
 
@@ -83,8 +85,12 @@ class DelayedFilm(Film):
 
 
 def delayed_sections(elements: Elements, inputs: Array, activity: Activity) -> Sections:
-    sections, liquid = Sections(elements, *inputs), Sections(_all_liquid(elements), *inputs)
-    flashed = activity.flashed[elements.chains.chain_of_node]
+    if np.all(activity.flashed == 1):
+        return Sections(elements, *inputs)
+    liquid = Sections(_all_liquid(elements), *inputs)
+    if not activity.flashed.any():
+        return liquid
+    sections, flashed = Sections(elements, *inputs), activity.flashed[elements.chains.chain_of_node]
     sections.momentum = mix(liquid.momentum, sections.momentum, flashed)
     sections.contents = mix(liquid.contents, sections.contents, flashed)
     return sections

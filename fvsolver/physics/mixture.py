@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, mix
+from ..arrays import Array, clip, mix
 from ..correlations import single_phase
 from ..correlations.flow import Flow, Stream
 from .elements import Elements
@@ -31,8 +31,8 @@ class Mixture:
         self.quality = saturation.quality((entering + leaving) / 2)
         reach = np.hypot(self._leaving - self.quality, _NARROWEST_BLEND)
         ends = np.array([self.quality - reach, self.quality + reach])
-        self.liquid_part = np.clip(-ends[0] / (2 * reach), 0, 1)
-        self.vapour_part = np.clip((ends[1] - 1) / (2 * reach), 0, 1)
+        self.liquid_part = clip(-ends[0] / (2 * reach), 0, 1)
+        self.vapour_part = clip((ends[1] - 1) / (2 * reach), 0, 1)
         self.mixed_part = np.maximum(1 - self.liquid_part - self.vapour_part, 0)
         self.has_liquid, self.has_mixed, self.has_vapour = map(
             np.any, (self.liquid_part, self.mixed_part, self.vapour_part)
@@ -52,7 +52,7 @@ class Mixture:
         self.liquid, self.vapour = (
             Stream(elements.duct, phase, self.mass_flux, elements.position) for phase in (liquid, vapour)
         )
-        self.flow = self.flow_at(np.clip(np.clip(ends, 0, 1).mean(axis=0), TRACE, 1 - TRACE))
+        self.flow = self.flow_at(clip(clip(ends, 0, 1).mean(axis=0), TRACE, 1 - TRACE))
 
     def flow_at(self, quality: Array) -> Flow:
         return Flow(self.elements.duct, self.saturation, self.mass_flux, quality, np.zeros(1))

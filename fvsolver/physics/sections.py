@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, clip
 from ..correlations.flow import Flow
 from .elements import Elements
 from .mixture import TRACE
@@ -27,14 +27,14 @@ class Sections:
         liquid, vapour = elements.fluid.phases(enthalpy, saturation)
         mass_flux = mass_flow / area
         self.quality = saturation.quality(enthalpy)
-        equilibrium = np.clip(self.quality, 0, 1)
+        equilibrium = clip(self.quality, 0, 1)
         onset = np.minimum(equilibrium / _FIRST_BUBBLES, 1)
         x = equilibrium * onset * (2 - onset)
         volume = momentum_volume = 1 / liquid.density
         void = x
         if x.any():
             volume = (1 - x) / liquid.density + x / vapour.density
-            flow = Flow(duct, saturation, mass_flux, np.clip(x, TRACE, 1 - TRACE), np.zeros(1))
+            flow = Flow(duct, saturation, mass_flux, clip(x, TRACE, 1 - TRACE), np.zeros(1))
             void = elements.models.void_fraction(flow)
             # On to either end without a jump, which the stored mass would turn into a spike of pressure.
             void = np.where(x < 0.5, void * x / flow.quality, 1 - (1 - void) * (1 - x) / (1 - flow.quality))
@@ -51,7 +51,7 @@ class Sections:
         (saturation, enthalpy, superheat, pressure), elements = self._state, self._elements
         of_liquid = np.minimum(enthalpy, saturation.liquid_enthalpy)
         of_vapour = np.maximum(enthalpy, saturation.liquid_enthalpy + saturation.latent_heat)
-        nominal = elements.fluid.saturation(np.full_like(pressure, elements.nominal_pressure))
+        nominal = elements.fluid.saturation(elements.nominal_pressure)
         compression = 1 + _COMPRESSIBILITY * (pressure - elements.nominal_pressure)
         liquid = (1 - self._void) * elements.fluid.liquid(of_liquid, nominal).density * compression
         vapour = self._void * self._vapour_density

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, clip
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Saturation:
     vapour: Phase
     critical_pressure: float
     molar_mass: float
+    table_share: Array | None = None  # how far along its fluid's tables the pressure lies, for the next look-up
 
     @property
     def temperature(self) -> Array:
@@ -50,10 +51,12 @@ class Saturation:
         return (enthalpy - self.liquid_enthalpy) / self.latent_heat
 
 
-def saturation_from(columns: Array, pressure: Array, critical: float, molar_mass: float) -> Saturation:
+def saturation_from(
+    columns: Array, pressure: Array, critical: float, molar_mass: float, share: Array | None = None
+) -> Saturation:
     """From 13 rows: liquid enthalpy, latent heat, surface tension, then the fields of each phase."""
     liquid, vapour = Phase(*columns[3:8]), Phase(*columns[8:])
-    return Saturation(pressure, columns[0], columns[1], columns[2], liquid, vapour, critical, molar_mass)
+    return Saturation(pressure, columns[0], columns[1], columns[2], liquid, vapour, critical, molar_mass, share)
 
 
 class Fluid(ABC):
@@ -89,13 +92,13 @@ class Fluid(ABC):
 
     def temperature(self, enthalpy: Array, saturation: Saturation) -> Array:
         liquid, vapour = self.phases(enthalpy, saturation)
-        share = np.clip(saturation.quality(enthalpy), 0, 1)
+        share = clip(saturation.quality(enthalpy), 0, 1)
         return liquid.temperature + share * (vapour.temperature - liquid.temperature)
 
     def volume(self, enthalpy: Array, saturation: Saturation) -> Array:
         """The specific volume of the mixture, with no slip between the phases."""
         liquid, vapour = self.phases(enthalpy, saturation)
-        share = np.clip(saturation.quality(enthalpy), 0, 1)
+        share = clip(saturation.quality(enthalpy), 0, 1)
         return (1 - share) / liquid.density + share / vapour.density
 
     def enthalpy(self, temperature: Any, saturation: Saturation, vapour: bool = False) -> Array:
@@ -116,6 +119,12 @@ def _between(table: Array, node: Array, weight: Array) -> Array:
     return low + weight * (table.take(node + 1, axis=1) - low)
 
 
+def _locate(share: Any, nodes: int) -> tuple[Array, Array]:
+    place = share * (nodes - 1)
+    node = clip(place.astype(np.intp), 0, nodes - 2)
+    return node, place - node
+
+
 class BoilingFluid(Fluid):
     """Interpolates the tables that `tabulate` builds."""
 
@@ -130,17 +139,12 @@ class BoilingFluid(Fluid):
         self.trusted_range = tuple(tables["trusted_range"].tolist())
         self._first, self._last = pressure_coordinate(tables["pressure_range"], self.critical_pressure)
 
-    def _locate(self, pressure: Array, nodes: int) -> tuple[Array, Array]:
-        coordinate = pressure_coordinate(np.clip(pressure, *self.pressure_range), self.critical_pressure)
-        place = (coordinate - self._first) * ((nodes - 1) / (self._last - self._first))
-        node = np.clip(place.astype(np.intp), 0, nodes - 2)
-        return node, place - node
-
     def saturation(self, pressure: Any) -> Saturation:
-        pressure = np.clip(np.asarray(pressure, dtype=float), *self.pressure_range)
+        pressure = clip(np.asarray(pressure, dtype=float), *self.pressure_range)
+        share = (pressure_coordinate(pressure, self.critical_pressure) - self._first) / (self._last - self._first)
         table = self._tables["saturation"]
-        columns = _between(table, *self._locate(pressure, table.shape[1]))
-        return saturation_from(columns, pressure, self.critical_pressure, float(self._tables["molar_mass"]))
+        columns = _between(table, *_locate(share, table.shape[1]))
+        return saturation_from(columns, pressure, self.critical_pressure, float(self._tables["molar_mass"]), share)
 
     def saturation_pressure(self, temperature: float) -> float:
         """NaN if the fluid boils at that temperature nowhere in the tables."""
@@ -151,24 +155,24 @@ class BoilingFluid(Fluid):
 
     def liquid(self, enthalpy: Array, saturation: Saturation) -> Phase:
         distance = saturation.liquid_enthalpy - enthalpy
-        return self._away_from(saturation.liquid, "liquid", distance, saturation.pressure)
+        return self._away_from(saturation.liquid, "liquid", distance, saturation.table_share)
 
     def vapour(self, enthalpy: Array, saturation: Saturation) -> Phase:
         distance = enthalpy - saturation.liquid_enthalpy - saturation.latent_heat
-        return self._away_from(saturation.vapour, "vapour", distance, saturation.pressure)
+        return self._away_from(saturation.vapour, "vapour", distance, saturation.table_share)
 
-    def _away_from(self, saturated: Phase, phase: str, distance: Array, pressure: Array) -> Phase:
+    def _away_from(self, saturated: Phase, phase: str, distance: Array, share: Any) -> Phase:
         """The tables hold departures from saturation, so that no property jumps there."""
         table, span = self._tables[phase], self._tables[f"{phase}_span"]
         _, rows, columns = table.shape
-        row, across = self._locate(pressure, rows)
+        row, across = _locate(share, rows)
         place = distance * ((columns - 1) ** 2 / span)
-        column = np.sqrt(np.clip(place, 0, (columns - 2) ** 2)).astype(np.intp)
+        column = np.sqrt(clip(place, 0, (columns - 2) ** 2)).astype(np.intp)
         along = (place - column**2) / (2 * column + 1)
         flat, node = table.reshape(5, -1), row * columns + column
         low = _between(flat, node, along)
         departure = low + across * (_between(flat, node + columns, along) - low)
-        ratio = np.exp(np.clip(departure[1:], -8, 8))
+        ratio = np.exp(clip(departure[1:], -8, 8))
         return Phase(
             saturated.temperature + departure[0],
             saturated.density * ratio[0],

@@ -40,7 +40,8 @@ def reversal(balance: Balance, share: float = _STAGNANT) -> str | None:
     mass_flux = coolant.state.nodes[:, FLOW] / elements.node_area
     ends = mass_flux[elements.chains.upstream], mass_flux[elements.chains.downstream]
     least, most = (
-        balance.system.team.join(elements.chains.reduce(extreme, extreme(*ends))) for extreme in (np.minimum, np.maximum)
+        balance.system.team.join(elements.chains.reduce(extreme, extreme(*ends)))
+        for extreme in (np.minimum, np.maximum)
     )
     if not least.min() < share * most.mean():
         return None

@@ -82,7 +82,8 @@ class PetscSolver(LinearSolver):
     def _configure(self, is_small: bool) -> None:
         ksp, pc = self._ksp, self._ksp.getPC()
         ksp.setOperators(self._shell, self._matrices[0])
-        ksp.setType("fgmres")
+        ksp.setType("gmres")
+        ksp.setPCSide(PETSc.PC.Side.RIGHT)  # so that the tolerance holds for the true residual
         ksp.setGMRESRestart(RESTART)
         ksp.setTolerances(atol=1e-50, max_it=MOST_ITERATIONS)
         if self._interpolations:
@@ -115,7 +116,7 @@ class PetscSolver(LinearSolver):
             pc.setMGInterpolation(number, self._interpolations[-number])
             smoother.setType("richardson")
             smoother.setTolerances(max_it=1)
-            smoother.getPC().setType("ilu" if self.team.size == 1 else "bjacobi")
+            smoother.getPC().setType("icc" if self.team.size == 1 else "bjacobi")
 
     def _set_diagonals(self, diagonals: list[Array]) -> None:
         for matrix, diagonal in zip(self._matrices, diagonals, strict=True):

@@ -17,8 +17,8 @@ from .drive import Drive
 from .nucleation import ONSET_TOLERANCE, Nucleation
 
 _GAMMA = 1 - np.sqrt(0.5)
-_GOAL = 20.0  # times the steady tolerance
-_FEWEST_STEPS = 60
+_GOAL = 100.0  # times the steady tolerance
+_FEWEST_STEPS = 40
 _FRAMES = 20
 _COOLANT_LENIENCY = 10  # a front in the coolant barely moves the wall
 

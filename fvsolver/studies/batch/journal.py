@@ -111,7 +111,11 @@ class Journal:
                 "status": record["status"],
                 **{key: record["values"].get(key) for key in outputs},
                 "warnings": " ".join(record["warnings"]),
-                **({FIELDS: f"{FIELDS}/{names[number]}" if names[number] in with_fields else None} if with_fields else {}),
+                **(
+                    {FIELDS: f"{FIELDS}/{names[number]}" if names[number] in with_fields else None}
+                    if with_fields
+                    else {}
+                ),
             }
             for number, record in records.items()
         ]

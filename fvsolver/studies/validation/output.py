@@ -56,7 +56,9 @@ def _parity(axes: Axes, score: Score) -> None:
     if comparison.is_relative:
         axes.fill_between(ends, 0.8 * ends, 1.2 * ends, color=GREY, alpha=0.12, linewidth=0, label="±20 %")
         axes.legend(loc="lower right")
-    axes.plot(measured, predicted, "o", color=BLUE, markersize=3.5 if len(measured) > 20 else 6, alpha=0.6, markeredgewidth=0)
+    axes.plot(
+        measured, predicted, "o", color=BLUE, markersize=3.5 if len(measured) > 20 else 6, alpha=0.6, markeredgewidth=0
+    )
     unit, scale = f" ({comparison.unit})" if comparison.unit else "", "log" if is_logarithmic else "linear"
     axes.set(
         xscale=scale,
