@@ -52,6 +52,7 @@ def open_study(folder: Path, case: Case | None = None) -> StudyResult:
     index, journal = read_json(folder / INDEX, TABLE_FORMAT), Journal(folder)
     if "points" not in index:
         raise CaseError(f"{folder}: this study has not begun. Run it with `fvsolver study`.")
+    index["relative_to"] = (folder.resolve() / index["relative_to"]).resolve()  # the two may move together
     rows = journal.rows(index["points"])
     by_point = {row["point"]: row for row in rows}
     changes = {point: record["changes"] for point in by_point if (record := journal.record(index["points"][point]))}
@@ -100,7 +101,7 @@ def run_study(
     except CaseError as error:
         raise error if isinstance(definition, Mapping) else error.within(definition) from None
     job = Job(case, folder.resolve(), relative_to, plan.keep_fields, backend)
-    findings: dict[str, Any] = {"relative_to": relative_to.as_posix()}
+    findings: dict[str, Any] = {"relative_to": Path(os.path.relpath(relative_to, job.folder)).as_posix()}
     with writing_to(folder), closing(Runner(job, world, ranks_per_point, jobs, advance)) as runner:
         world.on_first(lambda: Journal(folder).open(case, restart))
         if plan.optimize and goals:
