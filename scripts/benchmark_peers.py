@@ -19,9 +19,9 @@ dimensions : chip length 10000 , width 10000 ; cell length 100 , width 20 ;
 layer third : height 33.3333 ; material silicon ;
 die base : layer 19.8 silicon ; layer 19.8 silicon ; layer 19.8 silicon ; layer 19.8 silicon ; layer 19.8 silicon ;
     source 1 silicon ;
-stack : layer lid3 third ; layer lid2 third ; layer lid1 third ; channel water ; die chip base floorplan "die.flp" ;
+stack : layer lid3 third ; layer lid2 third ; layer lid1 third ; channel water ; die heated base floorplan "die.flp" ;
 solver : steady ; initial temperature 300 ; numofcores 1 ;
-output : Tflp ( chip, "peak.txt", maximum, final ) ;
+output : Tflp ( heated, "peak.txt", maximum, final ) ;
 """
 
 _PYAMG = """

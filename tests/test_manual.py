@@ -56,4 +56,6 @@ def test_the_shipped_schema_is_current_and_takes_the_examples():
 def test_the_reference_lists_every_key_and_no_other():
     tables = [schema(), *schema()["$defs"].values()]
     first_cells = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / "case.md").read_text("utf-8"), re.MULTILINE)
-    assert set(re.findall(r"\w+", " ".join(first_cells))) == {key for table in tables for key in table.get("properties", ())}
+    assert set(re.findall(r"\w+", " ".join(first_cells))) == {
+        key for table in tables for key in table.get("properties", ())
+    }

@@ -189,6 +189,12 @@ def test_the_widest_orifice_is_just_stable_up_to_chf():
         assert (summary(case.replace(changes))["margins"]["stability"] > 1) == is_stable
 
 
+def test_a_chf_that_an_excursion_brings_on_asks_for_an_orifice():
+    case = fvsolver.load(CASES / "starved-channels.toml", {"mesh.refine": 0.3})
+    found = fvsolver.widest_orifice(case)
+    assert found["area_ratio"] < 0.5 and found["power_W"] > 1.1 * fvsolver.limit(case)["power_W"]
+
+
 def test_backflow_is_warned_of_where_lee_and_mudawar_saw_it():
     case = fvsolver.load(CASES / "hfe7100-block.toml", {"heaters.0.flux": "280 W/cm^2", "mesh.refine": 0.3})
     assert warned(summary(case), "flowing back")

@@ -68,6 +68,12 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     call(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", wheel)
     (next(tmp_path.glob("env/lib/*/site-packages")) / "borrowed.pth").write_text(site.getsitepackages()[0])
     assert call(python, "-c", "import fvsolver; print(fvsolver.__file__)").startswith(str(tmp_path / "env"))
-    for line in ("new", "run case.toml", "plot case-results --no-3d", "report case-results", "validate r134a --sample 1"):
+    for line in (
+        "new",
+        "run case.toml",
+        "plot case-results --no-3d",
+        "report case-results",
+        "validate r134a --sample 1",
+    ):
         call(python.with_name("fvsolver"), *line.split())
     assert (tmp_path / "case-results" / "report.html").exists() and (tmp_path / "validation-results/r134a.png").exists()

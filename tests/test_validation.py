@@ -1,10 +1,11 @@
-"""A sample of every rig stays as close to its measurements as docs/validation.md says of the whole."""
+"""Guards against regress: bounds lie just above each sample's errors. docs/validation.md scores the whole sets."""
 
 import pandas as pd
 import pytest
 from gallery import command, shared
 
 from fvsolver.studies.validation import suite
+from fvsolver.studies.validation.rig import Bench
 
 
 def errors(rig, sample, data=None):
@@ -13,9 +14,33 @@ def errors(rig, sample, data=None):
     return {key: score.mean_error for (_, key), score in validation.scores.items()}
 
 
-@pytest.mark.parametrize("rig", list(suite.RIGS))
-def test_print(rig):
-    print("ERR", rig, errors(rig, 3, shared("data", "public")))
+@pytest.mark.parametrize(
+    ("rig", "sample", "bounds"),
+    [
+        ("r134a", 6, {"wet": 2.2, "dp": 24}),
+        ("r134a-own-models", 6, {"wet": 0.8, "dp": 14}),
+        ("hfe7100", 6, {"rise": 7, "liquid": 23}),
+        ("hfe7100-chf", 3, {"normal": 8, "foretold": 4}),
+        ("nanofluid", 3, {"h": 4, "wall": 0.3}),
+        ("monroe", 6, {"dp smooth": 16, "dp grooved": 10}),
+        ("aldana", 6, {"chf": 35, "quality": 0.02, "foretold": 2}),
+        ("fan", 3, {"superheat": 5.5}),
+        ("fan-chf", 3, {"normal": 7, "foretold": 2}),
+        ("fan-onset", 3, {"all": 14, "foretold": 2}),
+        ("richey", 2, {"liquid": 3, "peak": 1}),
+        ("water-chf", 6, {"nrc subcooled": 14, "nrc saturated": 10, "zhao subcooled": 6}),
+    ],
+)
+def test_a_sample_of_a_rig(rig, sample, bounds):
+    found = errors(rig, sample, shared("data", "public") if rig == "water-chf" else None)
+    assert {key: found[key] for key, bound in bounds.items() if not found[key] < bound} == {}
+
+
+def test_fans_onset_rises_as_the_orifice_narrows():
+    rig = suite.RIGS["fan-onset"]
+    rows = [row for row in rig.rows(None) if row["id"] in ("ofi-29", "ofi-41", "ofi-51")]  # all at 925 kg/m^2/s
+    onsets = [next(rig.predict(row, Bench())).predicted for row in rows]
+    assert onsets[0] < onsets[1] < onsets[2]
 
 
 def test_the_command_writes_the_table_the_points_and_the_plots(tmp_path):

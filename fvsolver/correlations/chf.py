@@ -6,19 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, mix, smoothstep
-from ..properties.fluid import Saturation
-from .duct import Duct
-from .flow import GRAVITY
+from .flow import GRAVITY, BoilingDuct
 from .registry import REGISTRY, Correlation, correlation
 
 
 @dataclass
-class HeatedChannel:
+class HeatedChannel(BoilingDuct):
     """Saturation properties, and with them the inlet's quality, are taken at the outlet's pressure."""
 
-    duct: Duct
-    saturation: Saturation
-    mass_flux: Array
     inlet_quality: Array
     heated_length: Array
     outlet_quality: Array = field(default_factory=lambda: np.zeros(1))  # at the crisis; set afterwards, for the ranges
@@ -27,27 +22,9 @@ class HeatedChannel:
     def diameter(self) -> Array:
         return self.duct.heated_diameter
 
-    @property
-    def pressure(self) -> Array:
-        return self.saturation.pressure
-
-    @property
-    def reduced_pressure(self) -> Array:
-        return self.saturation.reduced_pressure
-
     @cached_property
     def length_ratio(self) -> Array:
         return self.heated_length / self.diameter
-
-    @cached_property
-    def density_ratio(self) -> Array:
-        """Vapour over liquid."""
-        return self.saturation.vapour.density / self.saturation.liquid.density
-
-    @cached_property
-    def weber(self) -> Array:
-        """On the diameter."""
-        return self.mass_flux**2 * self.diameter / (self.saturation.liquid.density * self.saturation.surface_tension)
 
     @cached_property
     def length_weber(self) -> Array:

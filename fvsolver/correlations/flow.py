@@ -42,23 +42,12 @@ class Stream:
 
 
 @dataclass
-class Flow:
-    """Saturated two-phase flow. The quality is strictly between 0 and 1.
-
-    `heat_flux` is the mean over the heated perimeter, and is never negative.
-    """
+class BoilingDuct:
+    """A mass flux through a duct, of a fluid that boils at this saturation state."""
 
     duct: Duct
     saturation: Saturation
     mass_flux: Array
-    quality: Array
-    heat_flux: Array
-
-    def with_flux(self, heat_flux: Array) -> Self:
-        """Keeps the groups that are already computed: none of the cached ones depends on the flux."""
-        changed = copy.copy(self)
-        changed.heat_flux = heat_flux
-        return changed
 
     @property
     def liquid(self) -> Phase:
@@ -80,14 +69,36 @@ class Flow:
     def reduced_pressure(self) -> Array:
         return self.saturation.reduced_pressure
 
-    @property
-    def boiling_number(self) -> Array:
-        return self.heat_flux / (self.mass_flux * self.saturation.latent_heat)
-
     @cached_property
     def density_ratio(self) -> Array:
         """Vapour over liquid."""
         return self.vapour.density / self.liquid.density
+
+    @cached_property
+    def weber(self) -> Array:
+        """Of the whole flow as liquid."""
+        return self.mass_flux**2 * self.diameter / (self.liquid.density * self.saturation.surface_tension)
+
+
+@dataclass
+class Flow(BoilingDuct):
+    """Saturated two-phase flow. The quality is strictly between 0 and 1.
+
+    `heat_flux` is the mean over the heated perimeter, and is never negative.
+    """
+
+    quality: Array
+    heat_flux: Array
+
+    def with_flux(self, heat_flux: Array) -> Self:
+        """Keeps the groups that are already computed: none of the cached ones depends on the flux."""
+        changed = copy.copy(self)
+        changed.heat_flux = heat_flux
+        return changed
+
+    @property
+    def boiling_number(self) -> Array:
+        return self.heat_flux / (self.mass_flux * self.saturation.latent_heat)
 
     @cached_property
     def viscosity_ratio(self) -> Array:
@@ -114,11 +125,6 @@ class Flow:
     @cached_property
     def reynolds_vapour(self) -> Array:
         return self.quality * self.reynolds_all_vapour
-
-    @cached_property
-    def weber(self) -> Array:
-        """Of the whole flow as liquid, like `froude` and `capillary`."""
-        return self.mass_flux**2 * self.diameter / (self.liquid.density * self.saturation.surface_tension)
 
     @cached_property
     def froude(self) -> Array:

@@ -52,11 +52,10 @@ def solve_steady(system: System, conditions: Conditions, newton: Newton, start: 
 
 
 def _from_cold(system: System, conditions: Conditions, newton: Newton) -> Solution:
-    start = Balance(system, conditions, first_guess(system, conditions))
-    attempt = newton.solve(start, most_steps=16)
+    guess = first_guess(system, conditions)  # its residuals are not kept, for they are large
+    attempt = newton.solve(Balance(system, conditions, guess), most_steps=16)
     if not attempt.converged and not newton.is_broken:
-        attempt = newton.solve(start, most_steps=50, caution=CAUTION)
-    del start
+        attempt = newton.solve(Balance(system, conditions, guess), most_steps=50, caution=CAUTION)
     direct = _examined(attempt.balance) if attempt.converged and not obstacle(attempt.balance) else None
     if direct and not _is_in_doubt(direct):
         return _with_stability(direct, newton)

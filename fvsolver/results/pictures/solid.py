@@ -18,6 +18,14 @@ _MOST_FACES = 4
 _MATERIALS = ("#7f8fa6", "#d08c56", "#e5b98a", "#8fb8a8", "#b39ddb", "#c9c9c9")
 
 
+def _without_slivers(u: np.ndarray, v: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """Matplotlib widens each shaded triangle a little, which draws one thinner than a pixel as a long spike."""
+    corners = (u / np.ptp(u) + 1j * v / np.ptp(v))[triangles]
+    edges = corners - np.roll(corners, 1, axis=1)
+    longest, twice_area = np.abs(edges).max(axis=1), np.abs((edges[:, 0] * edges[:, 1].conj()).imag)
+    return triangles[twice_area > longest * np.minimum(1e-3, 0.02 * longest)]
+
+
 def paint(axes: Any, surface: Any, plane: tuple[int, int], limits: tuple[float, float]) -> Any:
     """Fills a flat pyvista surface with its temperature, in mm and degrees Celsius."""
     triangles = surface.extract_surface(algorithm="dataset_surface").triangulate()
@@ -25,7 +33,9 @@ def paint(axes: Any, surface: Any, plane: tuple[int, int], limits: tuple[float, 
     colours: dict[str, Any] = {"cmap": HEAT, "vmin": limits[0] - ZERO_CELSIUS, "vmax": limits[1] - ZERO_CELSIUS}
     if "temperature" in triangles.point_data:
         values = triangles.point_data["temperature"] - ZERO_CELSIUS
-        painted = axes.tripcolor(u, v, triangles.regular_faces, values, shading="gouraud", **colours)
+        painted = axes.tripcolor(
+            u, v, _without_slivers(u, v, triangles.regular_faces), values, shading="gouraud", **colours
+        )
     else:
         values = triangles.cell_data["temperature"] - ZERO_CELSIUS
         painted = axes.tripcolor(u, v, triangles.regular_faces, facecolors=values, antialiased=False, **colours)

@@ -42,13 +42,16 @@ def show(saved: SavedResult, picture: Path | None = None) -> None:
             "width": 0.6,
             "vertical": False,
             "n_labels": 4,
+            "height": 0.09,
+            "title_font_size": 16,
+            "label_font_size": 16,
             "position_y": 0.02,
         }
-        plotter.add_mesh(skin, scalars="celsius", cmap="plasma", ambient=0.45, diffuse=0.65, scalar_bar_args=bar)
+        plotter.add_mesh(skin, scalars="celsius", cmap="plasma", ambient=0.7, diffuse=0.35, scalar_bar_args=bar)
         plotter.add_text(title, font_size=11, color="black")
         plotter.add_axes(color="black")
         plotter.view_vector(direction, viewup=(0, 0, 1))
-        plotter.camera.zoom(0.98)
+        plotter.camera.zoom(0.9)
     plotter.show(screenshot=picture or False)
 
 
