@@ -1,5 +1,7 @@
 """Margins, limits, the flow split, and convergence from a cold start."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
@@ -13,6 +15,7 @@ from fvsolver.correlations.registry import REGISTRY
 from fvsolver.physics.instability import PowerScan
 from fvsolver.solver.backend import choose_backend
 from fvsolver.solver.problem import Problem
+from fvsolver.studies import limits
 
 NO_AXIAL_CONDUCTION = {f"layers.{name}.material": {"conductivity": [1e-3, 400, 400]} for name in ("base", "fins")}
 
@@ -189,10 +192,11 @@ def test_the_widest_orifice_is_just_stable_up_to_chf():
         assert (summary(case.replace(changes))["margins"]["stability"] > 1) == is_stable
 
 
-def test_a_chf_that_an_excursion_brings_on_asks_for_an_orifice():
+def test_a_chf_that_an_excursion_brings_on_does_not_count_as_stable():
     case = fvsolver.load(CASES / "starved-channels.toml", {"mesh.refine": 0.3})
-    found = fvsolver.widest_orifice(case)
-    assert found["area_ratio"] < 0.5 and found["power_W"] > 1.1 * fvsolver.limit(case)["power_W"]
+    with closing(Problem(case, choose_backend())) as problem:
+        search = limits.LimitSearch(problem)
+        assert limits._is_at_excursion(search, 0.69) and not limits._is_at_excursion(search, 0.4)
 
 
 def test_backflow_is_warned_of_where_lee_and_mudawar_saw_it():

@@ -22,7 +22,7 @@ from ..solver.problem import Problem
 LIMIT_FORMAT = 1
 _TOLERANCE = 1e-3  # on the power, relative
 _MOST_SOLVES = 30
-_BRINK = 1.05  # a stability margin
+_BRINK = 1.1  # the stability margin under which an excursion counts as begun
 _FACTORS = (1e-4, 1e4)  # of the case's power, between which a limit is sought
 
 
@@ -194,13 +194,14 @@ def widest_orifice(
                 raise CaseError(
                     "coolant: nothing boils in this case, so it needs no orifice. Use a coolant that can boil."
                 )
+            search = LimitSearch(problem)
             try:
-                found = LimitSearch(problem).first_of(["chf", "stability"], start)
+                found = search.first_of(["chf", "stability"], start)
             except SolveError as error:
                 return {"limit": None, "reason": str(error), "is_too_narrow": True}
-            if found["limit"] == "chf" and (coolant := (solution := problem.steady(found["factor"])).balance.coolant):
-                if _is_at_excursion(Margins(solution.balance, solution.demand).worst["stability"]):
-                    return found | {"limit": "stability"}
+            if found["limit"] == "chf" and _is_at_excursion(search, found["factor"]):
+                return found | {"limit": "stability"}
+            if found["limit"] == "chf" and (coolant := problem.steady(found["factor"]).balance.coolant):
                 flows, inlet = coolant.manifold.flows, coolant.manifold.inlet
                 loss = coolant.circuit.manifold.inlets.orifice_loss(flows, inlet.volume, inlet.viscosity)
                 found["orifice_pressure_drop_Pa"] = float(loss @ flows / flows.sum())
@@ -224,8 +225,9 @@ def widest_orifice(
     return {"format": LIMIT_FORMAT, **best}
 
 
-def _is_at_excursion(stability: dict[str, Any] | None) -> bool:
-    """On the brink of one the flow collapses, and so brings on a CHF that an orifice would put off."""
+def _is_at_excursion(search: LimitSearch, factor: float) -> bool:
+    """On the brink of one the flow collapses, which brings on a CHF that an orifice would put off."""
+    stability = search.solve_at(factor).places.get("stability")
     return stability is not None and stability["criterion"] == EXCURSION and stability["margin"] < _BRINK
 
 
