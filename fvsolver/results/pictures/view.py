@@ -35,7 +35,7 @@ def show(saved: SavedResult, picture: Path | None = None) -> None:
     for column, (title, direction) in enumerate(views.items()):
         plotter.subplot(0, column)
         bar = {
-            "title": "temperature (°C)",
+            "title": "temperature (°C)\n",
             "fmt": "%.1f",
             "color": "black",
             "position_x": 0.25,
