@@ -1,7 +1,8 @@
 """The two ways in which a job fails, and help with their wording."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class CaseError(ValueError):
@@ -33,3 +34,12 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not names:
         return "There is none to choose from."
     return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Names this file or key in any `CaseError` raised inside."""
+    try:
+        yield
+    except CaseError as error:
+        raise error.within(place) from None

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError, field_validator
 
-from ..errors import CaseError
+from ..errors import CaseError, blaming
 from .channels import Bank, Models
 from .checks import problems_of
 from .coolant import Coolant, Cycle
@@ -78,8 +78,5 @@ class Case(Section):
 def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
     """Reads a case file. `changes` are those of `Case.replace`, made before the case is validated."""
     path = Path(path)
-    try:
-        with paths_relative_to(path.parent):
-            return Case(**edited(read_toml(path), changes or {}, Case))
-    except CaseError as error:
-        raise error.within(path) from None
+    with blaming(path), paths_relative_to(path.parent):
+        return Case(**edited(read_toml(path), changes or {}, Case))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..errors import CaseError
+from ..errors import CaseError, blaming
 from . import units
 from .floorplans import Floorplan, read_floorplan
 from .maps import map_values
@@ -36,7 +36,7 @@ def sources_of(heaters: Sequence[Heater], footprints: Sequence[Array]) -> list[S
     sources: list[Source] = []
     for index, (heater, footprint) in enumerate(zip(heaters, footprints, strict=True)):
         whole = Source(heater.name, index, np.array([footprint], dtype=float), heater.power, heater.flux)
-        try:
+        with blaming(f"heaters.{heater.name}.{'floorplan' if heater.floorplan else 'map'}"):
             if heater.floorplan:
                 repeat = sum(
                     (other.floorplan, other.trace) == (heater.floorplan, heater.trace) for other in heaters[:index]
@@ -44,8 +44,6 @@ def sources_of(heaters: Sequence[Heater], footprints: Sequence[Array]) -> list[S
                 sources += _units(whole, heater, read_floorplan(heater.floorplan, heater.trace, repeat))
             else:
                 sources.append(whole if heater.map is None else _mapped(whole, heater))
-        except CaseError as error:
-            raise error.within(f"heaters.{heater.name}.{'floorplan' if heater.floorplan else 'map'}") from None
     uses = Counter(source.name for source in sources)
     return [
         replace(s, name=f"{heaters[s.heater].name}.{s.name}") if s.is_unit and uses[s.name] > 1 else s for s in sources

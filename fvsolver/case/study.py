@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError
 
-from ..errors import CaseError
+from ..errors import blaming
 from .case import Case, load
 from .fields import KEYWORD, ONE_OR_MORE, Count, Section
 from .messages import as_case_error
@@ -91,11 +91,7 @@ def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Stud
     except ValidationError as error:
         raise as_case_error(error, Study, keys) from None
     with paths_relative_to(folder):
-        try:
+        with blaming("case"):
             case = study.case if isinstance(study.case, Case) else load(find_file(study.case))
-        except CaseError as error:
-            raise error.within("case") from None
-        try:
+        with blaming("set"):
             return study, case.replace(study.set), folder.resolve()
-        except CaseError as error:
-            raise error.within("set") from None

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..errors import CaseError
+from ..errors import CaseError, blaming
 from .text import read_text
 from .units import Dimension
 
@@ -37,10 +37,8 @@ class Table:
         words, unit = split_heading(heading)
         if not unit and name and words.startswith(f"{name}_"):
             unit = re.split(r"[\W_]+", heading.strip(), maxsplit=name.count("_") + 1)[-1].replace("_", "/")
-        try:
+        with blaming(f"column '{heading}' (its unit goes in brackets after its name)"):
             return dimension.convert(self.values[:, index], "" if unit in ("-", "1") else unit)
-        except CaseError as error:
-            raise error.within(f"column '{heading}' (its unit goes in brackets after its name)") from None
 
     def find(self, name: str, among: list[str]) -> int | None:
         """The column of this name, unless a longer one of `among` fits it better."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array
-from ..errors import CaseError
+from ..errors import blaming
 from . import units
 from .schedules import Timeline
 from .sources import Source
@@ -26,10 +26,8 @@ def timelines(case: "Case") -> tuple[dict[int, Timeline], dict[str, Timeline]]:
     """Of the heaters by index, and of the coolant by key."""
 
     def read(place: str, *arguments: object) -> Timeline:
-        try:
+        with blaming(place):
             return Timeline.of(*arguments)  # type: ignore[arg-type]
-        except CaseError as error:
-            raise error.within(place) from None
 
     heaters = {
         index: read(f"heaters.{heater.name}.schedule", heater.schedule, units.NUMBER, heater.name)

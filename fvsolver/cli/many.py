@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import CaseError
-from .options import Backend, CasePath, Jobs, Json, Output, Quiet, Settings, blaming, load_case
+from ..errors import CaseError, blaming
+from .options import Backend, CasePath, Jobs, Json, Output, Quiet, Settings, load_case
 
 
 def limit(

@@ -1,13 +1,9 @@
 """Arguments that several commands share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-from ..errors import CaseError
 
 if TYPE_CHECKING:
     from ..case.case import Case
@@ -42,12 +38,3 @@ def load_case(path: Path, settings: list[str] | None) -> "Case":
     from ..parallel import Team
 
     return Team.world().together(lambda: load(path, dict(map(parse_setting, settings or ()))))
-
-
-@contextmanager
-def blaming(path: Path) -> Iterator[None]:
-    """Names the file in errors that show only once a case is meshed."""
-    try:
-        yield
-    except CaseError as error:
-        raise error.within(path) from None

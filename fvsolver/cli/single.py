@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import CaseError
-from .options import Backend, CasePath, Output, Quiet, ResultPath, Settings, blaming, load_case
+from ..errors import CaseError, blaming
+from .options import Backend, CasePath, Output, Quiet, ResultPath, Settings, load_case
 
 if TYPE_CHECKING:
     from ..case.case import Case

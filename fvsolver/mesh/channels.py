@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, positions_in_runs
+from ..arrays import Array
 from ..case.channels import Bank
 
 
@@ -57,10 +57,6 @@ class Chains:
     @cached_property
     def inlet(self) -> Array:
         return self.exit - self.counts
-
-    @cached_property
-    def rank_in_chain(self) -> Array:
-        return positions_in_runs(self.counts)
 
     def mean(self, at_nodes: Array) -> Array:
         return (at_nodes[..., self.upstream] + at_nodes[..., self.downstream]) / 2

@@ -11,7 +11,7 @@ from ..api import solve
 from ..case import units
 from ..case.case import Case
 from ..case.channels import Orifice
-from ..errors import CaseError, SolveError
+from ..errors import CaseError, SolveError, blaming
 from ..physics.system import State
 from ..results import summary
 from ..results.folder import Folder
@@ -154,10 +154,8 @@ def limit(
 
     `first` names the limit that comes first, at `power_W` and `factor`; `limits` describes each.
     """
-    try:
+    with blaming("max_temperature"):
         ceiling = None if max_temperature is None else units.TEMPERATURE.read(max_temperature)
-    except CaseError as error:
-        raise error.within("max_temperature") from None
     with closing(Problem(case.replace({"transient": None}), choose_backend(backend), progress)) as problem:
         boils = problem.system.supply is not None and problem.system.supply.fluid.boils
         kinds = [*KINDS * boils, *["temperature"] * (ceiling is not None)]

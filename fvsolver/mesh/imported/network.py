@@ -1,7 +1,5 @@
 """A case on its own mesh, whole: materials, conductances, loads, channels and probes, all on the nodes."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +10,7 @@ from ...arrays import Array
 from ...case.case import Case
 from ...case.solid import FACES, Boundary, Heater, solid_of
 from ...case.sources import Source, mean_flux_on, sources_of
-from ...errors import CaseError
+from ...errors import CaseError, blaming
 from ..channels import Chains, Roster
 from ..core import Faces
 from .ducts import Ducts, find_ducts
@@ -32,16 +30,8 @@ class Load:
     footprint: float = 0.0
 
 
-@contextmanager
-def _at(key: str) -> Iterator[None]:
-    try:
-        yield
-    except CaseError as error:
-        raise error.within(key) from None
-
-
 def solid_of_case(case: Case) -> MeshedSolid:
-    with _at("mesh.file"):
+    with blaming("mesh.file"):
         return read_solid(case.mesh.file, case.mesh.metres)
 
 
@@ -65,7 +55,7 @@ class Network:
         """A later region takes cells from an earlier one, and "*" only those that no other names."""
         region = np.full(self.solid.cell_count, -1, np.int16)
         for index, item in sorted(enumerate(self.case.regions), key=lambda pair: pair[1].name != "*"):
-            with _at(f"regions.{item.name}.name"):
+            with blaming(f"regions.{item.name}.name"):
                 region[self.solid.cells_of(item.name)] = index
         if (region < 0).any():
             left = [name for name, cells in self.solid.volumes.items() if (region[cells] < 0).any()]
@@ -79,10 +69,10 @@ class Network:
     def _place(self, key: str, item: Heater | Boundary) -> Array:
         """Rows of faces, or a heater's cells."""
         if isinstance(item, Heater) and item.region:
-            with _at(f"{key}.region"):
+            with blaming(f"{key}.region"):
                 return self.solid.cells_of(item.region)
         if item.surface:
-            with _at(f"{key}.surface"):
+            with blaming(f"{key}.surface"):
                 return self.solid.faces_of(item.surface)
         faces = self.solid.faces_on(item.face or "")
         if len(faces) == 0:
@@ -161,7 +151,7 @@ class Network:
 
     def _bank(self, index: int) -> Ducts:
         bank = self.case.channels[index]
-        with _at(f"channels.{bank.name or index}.surface"):
+        with blaming(f"channels.{bank.name or index}.surface"):
             faces = self.solid.faces_of(bank.surface or "")
             if not np.isin(row_keys(faces), row_keys(self.solid.skin)).all():
                 raise CaseError("these faces have cells on both sides. Mesh the solid alone, without the coolant.")

@@ -13,7 +13,7 @@ from ...arrays import Array
 from ...case import units
 from ...case.case import Case
 from ...case.study import Optimization
-from ...errors import CaseError, suggest
+from ...errors import CaseError, blaming, suggest
 from .journal import SOLVED, Record
 from .runner import Runner
 from .space import point_at, shares, variables_of
@@ -38,14 +38,12 @@ class Goals:
         limits = []
         for key, bounds in optimization.limits.items():
             dimension = next((unit for ending, unit in _UNITS.items() if key.endswith(ending)), units.NUMBER)
-            try:
+            with blaming(f"optimize.limits.{key}"):
                 if not isinstance(bounds, Mapping) or not bounds or bounds.keys() - {"min", "max"}:
                     raise CaseError('needs a bound, like { max = "20 kPa" } or { min = 1.5 }.')
                 limits += [
                     (key, 1.0 if side == "max" else -1.0, dimension.read(bound)) for side, bound in bounds.items()
                 ]
-            except CaseError as error:
-                raise error.within(f"optimize.limits.{key}") from None
         return cls(dict.fromkeys(optimization.minimize, 1.0) | dict.fromkeys(optimization.maximize, -1.0), limits)
 
     def scores(self, values: Mapping[str, Any]) -> Array:

@@ -2,8 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -15,17 +14,9 @@ from ...case.editing import edited
 from ...case.keys import kind_of
 from ...case.study import MOST_POINTS, Sample, Study
 from ...case.units import Dimension
-from ...errors import CaseError
+from ...errors import CaseError, blaming
 
 Point = dict[str, Any]
-
-
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except CaseError as error:
-        raise error.within(place) from None
 
 
 def _keys(joined: str) -> list[str]:
@@ -97,11 +88,11 @@ def _in_si(key: str, value: Any) -> float:
 
 
 def variables_of(case: Case, table: Mapping[str, Any], place: str) -> list[Variable]:
-    with _within(place):
+    with blaming(place):
         _require_keys(case, table)
     variables = []
     for joined, given in table.items():
-        with _within(f"{place}.{joined}"):
+        with blaming(f"{place}.{joined}"):
             variables.append(Variable.of(joined, given))
     return variables
 
@@ -148,13 +139,13 @@ def _sampled(case: Case, sample: Sample) -> list[Point]:
 
 def points_of(study: Study, case: Case) -> list[Point]:
     """Every combination of the listed points, the sweep and the sample. The last key varies fastest."""
-    with _within("points"):
+    with blaming("points"):
         _require_keys(case, {key: None for point in study.points for key in point})
-    with _within("sweep"):
+    with blaming("sweep"):
         _require_keys(case, study.sweep)
     axes = [list(study.points) or [{}]]
     for joined, given in study.sweep.items():
-        with _within(f"sweep.{joined}"):
+        with blaming(f"sweep.{joined}"):
             axes.append(_swept(joined, given))
     if (count := math.prod(map(len, axes)) * (study.sample.count if study.sample else 1)) > MOST_POINTS:
         raise CaseError(
