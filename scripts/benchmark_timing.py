@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import fvsolver
+from fvsolver.constants import ONE_THREAD
 
 BIN = Path(sys.executable).parent
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 _STAGES = {"Meshing": "mesh", "Newton step 1:": "solve", "seconds:": "steps", "Writing": "write"}
 
 
@@ -33,7 +33,7 @@ def timed(*command: object, folder: Path) -> Timing:
     """Stages are told apart by the lines of progress."""
     words, marks, lines = [str(word) for word in command], {"start": time.perf_counter()}, []
     pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen(words, cwd=folder, env=os.environ | _ONE_THREAD, **pipes) as process:
+    with subprocess.Popen(words, cwd=folder, env=os.environ | ONE_THREAD, **pipes) as process:
         for line in process.stdout or ():
             lines.append(line)
             for stage in (stage for start, stage in _STAGES.items() if line.startswith(start)):

@@ -1,9 +1,10 @@
 import os
 
-for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-    os.environ.setdefault(name, "1")
+from fvsolver.constants import ONE_THREAD
 
-from hypothesis import HealthCheck, settings  # noqa: E402
+os.environ.update(ONE_THREAD | os.environ)
+
+from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ..constants import ZERO_CELSIUS
 from ..errors import CaseError
 from ..properties.fluid import BoilingFluid, Fluid
 from .coolant import PRESSURES, Coolant, Cycle, fluid_of
@@ -65,7 +66,7 @@ def _repeated_names(case: "Case") -> Iterator[str]:
 
 
 def _celsius(kelvin: float) -> str:
-    return f"{kelvin - 273.15:.1f} degC"
+    return f"{kelvin - ZERO_CELSIUS:.1f} degC"
 
 
 def _coolant_problems(coolant: Coolant, cycle: Cycle | None) -> Iterator[str]:

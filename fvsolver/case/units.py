@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..constants import ZERO_CELSIUS
 from ..errors import CaseError
 from ..storage import cached_arrays
 from ..version import VERSION
@@ -132,7 +133,7 @@ def _ask_pint(unit: str, dimension: Dimension) -> tuple[float, float]:
         try:
             factors = _factors(unit, split_last_letter)
             if not dimension.is_difference and factors in ([("degC", 1)], [("degF", 1)]):
-                return (1.0, 273.15) if factors[0][0] == "degC" else (5 / 9, 459.67 * 5 / 9)
+                return (1.0, ZERO_CELSIUS) if factors[0][0] == "degC" else (5 / 9, 459.67 * 5 / 9)
             product = _registry().Quantity(1.0)
             for name, power in factors:
                 product *= _registry().Quantity(1.0, f"delta_{name}" if name in ("degC", "degF") else name) ** power

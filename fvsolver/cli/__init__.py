@@ -7,15 +7,14 @@ import traceback
 from collections.abc import Callable
 from typing import NoReturn
 
+from ..constants import ONE_THREAD
 from ..errors import CaseError, SolveError
 
 BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
 
 
 def main() -> NoReturn:
-    # Every rank would otherwise start a pool of threads as large as the node. NumPy reads these on import.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    os.environ.update(ONE_THREAD | os.environ)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     from .commands import app
 

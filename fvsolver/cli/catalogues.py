@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ..constants import ZERO_CELSIUS
 from ..errors import CaseError, suggest
 
 _COMMON_FLUIDS = (
@@ -44,7 +45,7 @@ def fluids(
         progress("Reading the property tables")
         found = [named_fluid(item) for item in ([name] if name else _COMMON_FLUIDS)]
     for fluid in found:
-        temperatures = " to ".join(f"{kelvin - 273.15:.0f}" for kelvin in fluid.trusted_range)
+        temperatures = " to ".join(f"{kelvin - ZERO_CELSIUS:.0f}" for kelvin in fluid.trusted_range)
         pressures = (
             " to ".join(f"{pascal / 1e3:.5g}" for pascal in fluid.pressure_range) if fluid.boils else "single-phase"
         )

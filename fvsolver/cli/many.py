@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..constants import ZERO_CELSIUS
 from ..errors import CaseError, blaming
 from .options import Backend, CasePath, Jobs, Json, Output, Quiet, Settings, load_case
 
@@ -55,7 +56,7 @@ def _limit_rows(found: dict[str, Any]) -> list[tuple[str, str]]:
             (
                 kind,
                 f"{met['power_W']:.4g} W ({met['factor']:.3g} times), "
-                f"hot spot {met['max_temperature_K'] - 273.15:.1f} °C{where}{how}",
+                f"hot spot {met['max_temperature_K'] - ZERO_CELSIUS:.1f} °C{where}{how}",
             )
         )
     rows.append(("first", f"{found['first']}, at {found['power_W']:.4g} W"))

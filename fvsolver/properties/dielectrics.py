@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from ..constants import ZERO_CELSIUS
 from .fluid import Phase
 from .saturation_line import LineSource, SaturationLine
 
@@ -11,7 +12,7 @@ _GAS_CONSTANT = 8.314462
 
 def fc72() -> LineSource:
     celsius = np.linspace(-30, 140, 171)
-    kelvin = celsius + 273.15
+    kelvin = celsius + ZERO_CELSIUS
     liquid = Phase(
         kelvin,
         density=polyval(celsius, [1755.59, -3.954, 4.503e-2, -3.101e-4]),
@@ -33,12 +34,12 @@ def fc72() -> LineSource:
     latent_heat = polyval(celsius, [99180, -230.89, -0.4984])
     tension = 0.042705 * (1 - kelvin / 451.65) ** 1.2532
     line = SaturationLine(pressure, latent_heat, tension, liquid, vapour, 1.83e6, 0.33804)
-    return LineSource(line, trusted_range=(273.15, 393.15))
+    return LineSource(line, trusted_range=(ZERO_CELSIUS, ZERO_CELSIUS + 120))
 
 
 def hfe7100() -> LineSource:
     celsius = np.linspace(-60, 140, 201)
-    kelvin = celsius + 273.15
+    kelvin = celsius + ZERO_CELSIUS
     critical, molar_mass = 468.45, 0.25006
     liquid = Phase(
         kelvin,

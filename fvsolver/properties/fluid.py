@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, clip
+from ..constants import ZERO_CELSIUS
 
 
 @dataclass(frozen=True)
@@ -208,7 +209,7 @@ class Liquid(Fluid):
         self._columns = np.pad(np.array(others), ((0, 0), (1, 1)), mode="edge")
         heat = self._columns[3]
         enthalpy = np.concatenate([[0], np.cumsum(np.diff(self._temperature) * (heat[1:] + heat[:-1]) / 2)])
-        self._enthalpy = enthalpy - np.interp(273.15, self._temperature, enthalpy)
+        self._enthalpy = enthalpy - np.interp(ZERO_CELSIUS, self._temperature, enthalpy)
 
     def saturation(self, pressure: Any) -> Saturation:
         pressure = np.asarray(pressure, dtype=float)

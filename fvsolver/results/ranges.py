@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..constants import ZERO_CELSIUS
 from ..correlations.registry import KINDS, REGISTRY, Correlation
 from ..parallel import Team
 from ..physics.choking import MachNumbers
@@ -94,8 +95,8 @@ def _outside(team: Team, name: str, temperature: Array, span: tuple[float, float
     ):
         if beyond:
             yield (
-                f"{name} reaches {reached - 273.15:.0f} degC, "
-                f"but its data end at {limit - 273.15:.0f} degC and are {fate}."
+                f"{name} reaches {reached - ZERO_CELSIUS:.0f} degC, "
+                f"but its data end at {limit - ZERO_CELSIUS:.0f} degC and are {fate}."
             )
 
 
@@ -119,7 +120,8 @@ def _coolant_warnings(team: Team, coolant: CoolantBalance) -> Iterator[str]:
     inlet = fluid.saturation(coolant.state.manifold[-3])
     if coolant.supply.enters_as_vapour:
         yield (
-            f"{fluid.name} enters as vapour: at the inlet's pressure it boils at {inlet.temperature - 273.15:.1f} degC."
+            f"{fluid.name} enters as vapour: "
+            f"at the inlet's pressure it boils at {inlet.temperature - ZERO_CELSIUS:.1f} degC."
         )
     if (glide := inlet.vapour.temperature - inlet.temperature) > 1:
         yield (

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..constants import ZERO_CELSIUS
 from ..errors import suggest
 from ..mesh.core import Grid
 from ..solver.steady import Solution
@@ -121,7 +122,8 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<Result: hot spot {self.summary['max_temperature_K'] - 273.15:.2f} degC, {self.summary['cells']:,} cells>"
+            f"<Result: hot spot {self.summary['max_temperature_K'] - ZERO_CELSIUS:.2f} degC, "
+            f"{self.summary['cells']:,} cells>"
         )
 
     @property

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ..constants import ZERO_CELSIUS
+
 Row = tuple[str, str]
 
 _MOST_LISTED = 6
 
 
 def celsius(kelvin: float) -> str:
-    return f"{kelvin - 273.15:.2f} °C"
+    return f"{kelvin - ZERO_CELSIUS:.2f} °C"
 
 
 def _millimetres(point: list[float]) -> str:

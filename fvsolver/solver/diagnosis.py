@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..constants import ZERO_CELSIUS
 from ..physics.channels import ENTHALPY, FLOW, PRESSURE
 from ..physics.choking import MachNumbers
 from ..physics.coolant import CoolantBalance
@@ -27,7 +28,8 @@ def burnout(balance: Balance) -> str | None:
     return (
         f"The block burns out: channel {flows.argmin()} runs dry with {flows.min() / flows.mean():.0%} of the "
         "mean flow, "
-        f"and the temperature runs away past {BURNT - 273.15:.0f} degC. Add inlet orifices, raise the flow, or lower "
+        f"and the temperature runs away past {BURNT - ZERO_CELSIUS:.0f} degC. Add inlet orifices, "
+        "raise the flow, or lower "
         "the power; `fvsolver limit` finds how far."
     )
 
@@ -113,7 +115,7 @@ def _coolant_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
         yield (
             2,
             (
-                f"{fluid.name} would fall below {fluid.temperature_range[0] - 273.15:.1f} degC, "
+                f"{fluid.name} would fall below {fluid.temperature_range[0] - ZERO_CELSIUS:.1f} degC, "
                 "where it freezes or its "
                 "data end. Warm the inlet, or draw less heat from it."
             ),
@@ -144,7 +146,7 @@ def _state_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
             0.5,
             (
                 f"coolant.inlet_temperature is within the pressure drop's reach of saturation "
-                f"({fluid.saturation(pressure).temperature - 273.15:.2f} degC at the inlet's "
+                f"({fluid.saturation(pressure).temperature - ZERO_CELSIUS:.2f} degC at the inlet's "
                 f"{pressure / 1e3:.4g} kPa), so "
                 "it does not fix the inlet's state. Give inlet_quality or inlet_subcooling instead."
             ),

@@ -11,6 +11,7 @@ from ..api import solve
 from ..case import units
 from ..case.case import Case
 from ..case.channels import Orifice
+from ..constants import ZERO_CELSIUS
 from ..errors import CaseError, SolveError, blaming
 from ..physics.system import State
 from ..results import summary
@@ -54,7 +55,7 @@ class LimitSearch:
             self._cold = summary.hot_spot(problem.system.mesh, balance.solid.field())["max_temperature_K"]
             if max_temperature <= self._cold:
                 raise CaseError(
-                    f"max_temperature: the block is at {self._cold - 273.15:.1f} degC with no power at all. "
+                    f"max_temperature: the block is at {self._cold - ZERO_CELSIUS:.1f} degC with no power at all. "
                     "Raise the limit."
                 )
 

@@ -11,12 +11,11 @@ from contextlib import closing
 from itertools import islice
 from typing import Any, TypeVar
 
+from ..constants import ONE_THREAD
 from ..correlations.registry import REGISTRY, users_correlations
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Workers:
@@ -51,9 +50,7 @@ class Workers:
 
         if self._pool is None:
             setup = (cloudpickle.dumps(users_correlations()), os.getpid())
-            self._pool = loky.ProcessPoolExecutor(
-                self._jobs, initializer=_start_worker, initargs=setup, env=_ONE_THREAD
-            )
+            self._pool = loky.ProcessPoolExecutor(self._jobs, initializer=_start_worker, initargs=setup, env=ONE_THREAD)
         running: dict[Any, Any] = {}
         try:
             while running := running | {

@@ -7,9 +7,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ...arrays import Array
+from ...constants import ZERO_CELSIUS
 from ...physics.film import REGIMES
 from .saved import SavedResult
-from .style import BLUE, GREEN, GREY, ORANGE, RED, ZERO_CELSIUS
+from .style import BLUE, GREEN, GREY, ORANGE, RED
 
 _REGIME_COLOURS = ("#e3eefa", "#e2f4ec", "#fdf6dd", "#fde3d0", "#f8d7da", "#e9e2f5")
 _MARGINS = {"chf": ("critical heat flux", RED), "dryout": ("dryout", ORANGE), "stability": ("stability", BLUE)}

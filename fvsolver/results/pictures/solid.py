@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from ...arrays import Array
+from ...constants import ZERO_CELSIUS
 from .saved import SavedResult
-from .style import HEAT, ZERO_CELSIUS
+from .style import HEAT
 
 _OUTLINED = [patheffects.withStroke(linewidth=1.8, foreground="#222222")]
 _MOST_FACES = 4

@@ -9,7 +9,6 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-ZERO_CELSIUS = 273.15
 HEAT = "plasma"
 RED, BLUE, GREEN, ORANGE, GREY = "#c0392b", "#1f6fb2", "#2a9d6f", "#e08a1e", "#6b7280"
 

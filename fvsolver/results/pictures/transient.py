@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ...constants import ZERO_CELSIUS
 from ..history import read_history
 from .saved import SavedResult
 from .solid import faces_of, paint, plane_of, span_of, true_to_scale
-from .style import BLUE, GREY, RED, ZERO_CELSIUS
+from .style import BLUE, GREY, RED
 
 _MOST_CURVES = 5
 _MOST_FRAMES = 60

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from ...constants import ZERO_CELSIUS
 from .saved import SavedResult
 
 RENDERING_REMEDY = "On Debian or Ubuntu, install libegl1, libegl-mesa0 and libgl1-mesa-dri (or libosmesa6)."
@@ -29,7 +30,7 @@ def show(saved: SavedResult, picture: Path | None = None) -> None:
 
     skin = saved.solid.extract_surface(algorithm="dataset_surface")
     arrays = skin.point_data if "temperature" in skin.point_data else skin.cell_data
-    arrays["celsius"] = arrays["temperature"] - 273.15
+    arrays["celsius"] = arrays["temperature"] - ZERO_CELSIUS
     views = {"from above": (-0.9, -1.3, 1.0), "from below": (-0.9, -1.3, -1.0)}
     plotter = pyvista.Plotter(shape=(1, 2), off_screen=picture is not None, window_size=[1500, 680], border=False)
     for column, (title, direction) in enumerate(views.items()):

@@ -6,11 +6,12 @@ from typing import Any
 import matplotlib
 import numpy as np
 
+from ...constants import ZERO_CELSIUS
 from ..folder import RESOLVED_CASE
 from ..pictures import solid, transient
 from ..pictures.gallery import flat_pictures
 from ..pictures.saved import SavedResult
-from ..pictures.style import HEAT, ZERO_CELSIUS, as_png, styled
+from ..pictures.style import HEAT, as_png, styled
 from ..verdict import verdict
 from .page import Page
 

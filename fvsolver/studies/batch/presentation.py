@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ...case.case import Case
 from ...case.keys import kind_of
 from ...case.units import Dimension
+from ...constants import ZERO_CELSIUS
 from ...results.folder import RESOLVED_CASE, Folder
 from ...results.pictures.style import BLUE, GREY, RED, as_png, styled
 from ...results.report.page import Page
@@ -49,7 +50,7 @@ def _display(column: str) -> tuple[float, float, str]:
         else {"K": "K", "Pa": "Pa", "W": "W"}.get(column.rpartition("_")[2], "")
     )
     if unit == "K" and not (isinstance(kind, Dimension) and kind.is_difference):
-        return 1, -273.15, "°C"
+        return 1, -ZERO_CELSIUS, "°C"
     return _SHOWN.get(unit, (1, 0, unit))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...case.case import Case
+from ...constants import ZERO_CELSIUS
 from ...properties.catalogue import named_fluid
 from ...properties.fluid import BoilingFluid
 from .rig import FORETOLD, Bench, Comparison, Point, Rig, Row, shipped
@@ -28,7 +29,7 @@ def _monroe(row: Row, bench: Bench) -> Iterator[Point]:
             "fluid": "R134a",
             "mass_flux": row["G_kg_m2s"],
             "inlet_quality": row["x_in"],
-            "inlet_pressure": r134a.saturation_pressure(row["T_in_C"] + 273.15),
+            "inlet_pressure": r134a.saturation_pressure(row["T_in_C"] + ZERO_CELSIUS),
         },
         heaters=[{"face": face, "power": heat / 12} for face in ("bottom", "top")],
     )

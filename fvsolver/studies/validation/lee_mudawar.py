@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...case.case import Case
+from ...constants import ZERO_CELSIUS
 from .rig import FORETOLD, Bench, Comparison, Point, Rig, Row, shipped
 
 # Channels; their width and height in um.
@@ -49,7 +50,9 @@ def _r134a(row: Row, bench: Bench) -> Iterator[Point]:
     summary = bench.solve(case).summary
     group = "wet" if (row["x_out"] or 1) < 0.9 else "dry"
     for key in (group, "all"):
-        yield Point(key, row["T_tc_K"] - 273.15, summary["probes"]["thermocouple"]["temperature_K"] - 273.15)
+        yield Point(
+            key, row["T_tc_K"] - ZERO_CELSIUS, summary["probes"]["thermocouple"]["temperature_K"] - ZERO_CELSIUS
+        )
     yield Point("dp", row["dp_Pa"] / 1e3, summary["coolant"]["pressure_drop_Pa"] / 1e3)
 
 
@@ -182,7 +185,7 @@ def _nanofluid(row: Row, bench: Bench) -> Iterator[Point]:
     readings = {
         "h": [result.channels["heat_transfer_coefficient_W_m2K"].mean() / 1e3 for result in results],
         "dp": [result.summary["coolant"]["pressure_drop_Pa"] / 1e3 for result in results],
-        "wall": [result.summary["probes"]["thermocouple"]["temperature_K"] - 273.15 for result in results],
+        "wall": [result.summary["probes"]["thermocouple"]["temperature_K"] - ZERO_CELSIUS for result in results],
     }
     for key, (plain, laden) in readings.items():
         yield Point(key, plain, laden)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...case.case import Case
+from ...constants import ZERO_CELSIUS
 from .rig import Bench, Comparison, Point, Rig, Row
 
-_CHANNELS, _SATURATION, _INLET, _ZERO = 142, 20.0, 15.0, 273.15
+_CHANNELS, _SATURATION, _INLET = 142, 20.0, 15.0
 _FLOOR = 2.6 / 43  # K/W, from the heater to the channels
 
 # In W, s and °C. `rise` is the length of a ramp, and `settled` the lowest temperature after the peak.
@@ -45,7 +46,7 @@ def _pitch(power: float) -> Case:
         coolant={
             "fluid": "R134a",
             "mass_flow": 0.05 / 60 / _CHANNELS,
-            "inlet_temperature": _INLET + _ZERO,
+            "inlet_temperature": _INLET + ZERO_CELSIUS,
             "outlet_pressure": "573 kPa",
         },
         heaters=[{"name": "film", "face": "bottom", "x": ["18.5 mm", "19.5 mm"], "power": power / _CHANNELS}],
@@ -58,7 +59,7 @@ def _history(bench: Bench, row: Row, duration: float, onset: float) -> tuple[np.
         "transient": {"duration": duration, "onset_superheat": onset, "transition_rate": 15},
     }
     history = bench.solve(_pitch(row["power"]).replace(changes)).history
-    return history["time_s"], history["film_mean_K"] - _ZERO
+    return history["time_s"], history["film_mean_K"] - ZERO_CELSIUS
 
 
 def _start_up(row: Row, bench: Bench) -> Iterator[Point]:
@@ -75,7 +76,7 @@ def _start_up(row: Row, bench: Bench) -> Iterator[Point]:
 def _predict(row: Row, bench: Bench) -> Iterator[Point]:
     if "steady" in row:
         heater = bench.solve(_pitch(row["power"])).summary["heaters"]["film"]
-        yield Point("steady", row["steady"], heater["mean_temperature_K"] - _ZERO)
+        yield Point("steady", row["steady"], heater["mean_temperature_K"] - ZERO_CELSIUS)
     elif "chf" in row:
         yield Point("chf", row["power"], row["power"] * bench.limit(_pitch(row["power"]), "chf")[0])
     elif "resistance" in row:
