@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from fvsolver.correlations import single_phase
-from fvsolver.correlations.boiling import cooper
+from fvsolver.correlations.boiling import cooper, default_shares
 from fvsolver.correlations.chf import HeatedChannel, default_weights
 from fvsolver.correlations.duct import Duct
 from fvsolver.correlations.flow import Flow, Stream, SubcooledFlow
@@ -295,3 +295,16 @@ def test_names_are_forgiving_but_years_are_not():
     assert find_correlation("friction", "Müller Steinhagen Heck").name == "muller-steinhagen-heck-1986"
     with pytest.raises(ValueError, match="Did you mean 'shah-2022'"):
         find_correlation("boiling", "shah-1982")
+
+
+@given(st.floats(1e-5, 0.03), st.booleans())
+def test_the_default_boiling_model_has_no_step_in_the_diameter(diameter, is_round):
+    def shares(size):
+        duct = tube(size) if is_round else rectangle(size, size)
+        return {model.name: float(share[0]) for model, share in default_shares(duct)}
+
+    here, wider = shares(diameter), shares(1.01 * diameter)
+    assert sum(here.values()) == approx(1) and min(here.values()) > 0
+    assert all(abs(here.get(name, 0) - wider.get(name, 0)) < 0.03 for name in here | wider)
+    if diameter > 0.38e-3:
+        assert here == {"shah-2022" if is_round else "kim-mudawar-2013": 1}

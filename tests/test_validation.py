@@ -24,16 +24,23 @@ def errors(rig, sample, data=None):
         ("nanofluid", 3, {"h": 4, "wall": 0.3}),
         ("monroe", 6, {"dp smooth": 16, "dp grooved": 10}),
         ("aldana", 6, {"chf": 35, "quality": 0.02, "foretold": 2}),
-        ("fan", 3, {"superheat": 5.5}),
+        ("fan", 3, {"superheat": 4.5}),
         ("fan-chf", 3, {"normal": 7, "foretold": 2}),
         ("fan-onset", 3, {"all": 14, "foretold": 2}),
         ("richey", 2, {"liquid": 3, "peak": 1}),
         ("water-chf", 6, {"nrc subcooled": 14, "nrc saturated": 10, "zhao subcooled": 6}),
+        ("harirchian", 20, {"h": 160}),
     ],
 )
 def test_a_sample_of_a_rig(rig, sample, bounds):
-    found = errors(rig, sample, shared("data", "public") if rig == "water-chf" else None)
+    found = errors(rig, sample, shared("data", "public") if rig in ("water-chf", "harirchian") else None)
     assert {key: found[key] for key, bound in bounds.items() if not found[key] < bound} == {}
+
+
+def test_richeys_chip_boils_within_the_measured_band():
+    rig = suite.RIGS["richey"]
+    (point,) = rig.predict(rig.rows(None)[0], Bench())
+    assert abs(point.predicted - 35.5) < 3
 
 
 def test_fans_onset_rises_as_the_orifice_narrows():

@@ -4,9 +4,10 @@ import numpy as np
 
 from ..arrays import Array, mix, smoothstep
 from ..properties.fluid import Phase
+from .duct import Duct
 from .flow import Flow, dittus_boelter
 from .friction import LEE_MUDAWAR_RANGE, LEE_MUDAWAR_SOURCE, each_phase_alone, turbulence
-from .registry import correlation
+from .registry import REGISTRY, Correlation, correlation
 
 
 def cooper(flow: Flow) -> Array:
@@ -190,6 +191,22 @@ def lee_mudawar(flow: Flow) -> Array:
 )
 def fan(flow: Flow) -> Array:
     return 1.7e10 * flow.boiling_number**0.1 * flow.weber**-0.037 * flow.density_ratio**2.89
+
+
+def default_shares(duct: Duct) -> list[tuple[Correlation, Array]]:
+    """Which correlations make up the default. The shares add up to 1, and turn on the published ranges alone.
+
+    Shah's has the widest database of round tubes. Kim and Mudawar's, below its own smallest diameter, gives way
+    in proportion to Bertsch's, which reaches lower and is the more cautious at high flux.
+    """
+    general, for_tubes, for_small = (
+        REGISTRY["boiling"][name] for name in ("kim-mudawar-2013", "shah-2022", "bertsch-2009")
+    )
+    smallest, smallest_tube = general.valid["diameter"][0], for_tubes.valid["diameter"][0]
+    tube = duct.is_round * smoothstep(duct.diameter, smallest, smallest_tube)
+    small = np.maximum(1 - duct.diameter / smallest, 0)
+    shares = [(general, 1 - tube - small), (for_tubes, tube), (for_small, small)]
+    return [(model, share) for model, share in shares if share.any()]
 
 
 @correlation(

@@ -12,7 +12,7 @@ from ..correlations.duct import Duct
 from ..mesh.channels import Chains
 from ..mesh.core import Mesh
 from ..properties.fluid import Fluid
-from .models import Selection
+from .models import Selection, Shares
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,10 @@ class Elements:
             node_area=grid.area,
             exit_loss=of_banks("outlet_loss_coefficient") - 1,
         )
+
+    @cached_property
+    def boiling(self) -> Shares:
+        return self.models.boiling_shares(self.duct)
 
     @cached_property
     def length(self) -> Array:

@@ -11,6 +11,7 @@ from ..correlations.flow import GRAVITY, Flow, Stream, SubcooledFlow
 from ..correlations.registry import Correlation
 from ..correlations.subcooled import combined
 from .mixture import Mixture
+from .models import blended, in_duct
 
 DRYOUT_RANGE = (0.05, 0.95)  # of the quality at which the wall starts to dry
 _DRYOUT_BLEND = 0.04  # in quality
@@ -133,9 +134,6 @@ class Film:
     def _boils_subcooled(self) -> bool:
         return bool(self.mixture.has_liquid and np.any(self.nucleation * self.mixture.liquid_part))
 
-    def _boiling(self, model: Correlation, flow: Flow) -> Array:
-        return model(flow) * self.elements.duct.heating_factor if model.round_tube else model(flow)
-
     def _subcooled_flow(self, flux: Array) -> SubcooledFlow:
         saturation, flow = self.mixture.saturation, self._first_boiling.with_flux(flux)
         return SubcooledFlow(
@@ -144,7 +142,7 @@ class Film:
             subcooling=np.maximum(saturation.temperature - self.mixture.liquid.phase.temperature, 0),
             inlet_subcooling=saturation.temperature - self._inlet_temperature,
             liquid_coefficient=self._liquid_coefficient,
-            saturated_coefficient=self._boiling(self.models.boiling, flow),
+            saturated_coefficient=blended(self.elements.boiling, flow),
         )  # fmt: skip
 
     def _subcooled_coefficient(self, flux: Array) -> Array:
@@ -159,14 +157,14 @@ class Film:
     def _wet_flow(self, flux: Array) -> tuple[Flow, Array]:
         """The flow with its quality held where the wall starts to dry, and how far it has dried since."""
         flow = self.mixture.flow
-        limit = DRYOUT_RANGE[1] if self.models.boiling.covers_dryout else self.dryout_quality(flux)
+        limit = DRYOUT_RANGE[1] if self.models.boiling_covers_dryout else self.dryout_quality(flux)
         wet = smooth_min(flow.quality, limit, _DRYOUT_BLEND)
         dryness = (flow.quality - wet) / (1 - limit)
         return (self.mixture.flow_at(wet) if dryness.any() else flow).with_flux(flux), dryness
 
     def _two_phase_coefficient(self, flux: Array) -> Array:
         flow, dryness = self._wet_flow(flux)
-        boiling = combined(self._liquid_coefficient, self._boiling(self.models.boiling, flow))
+        boiling = combined(self._liquid_coefficient, blended(self.elements.boiling, flow))
         if np.any(young := flow.quality < _FIRST_VAPOUR):
             # At no quality a wall below the onset of boiling has the liquid's coefficient, as it has when subcooled.
             active = mix(self.nucleation, 1, smoothstep(flow.quality, 0, _FIRST_VAPOUR))
@@ -187,9 +185,7 @@ class Film:
     def _condensing_coefficient(self) -> Array:
         flow = self.mixture.flow
         held = smooth_min(flow.quality, 0.98, 0.01)  # the models grow without bound, or vanish, at a quality of 1
-        condensing = combined(
-            self._liquid_coefficient, self._boiling(self.models.condensation, self.mixture.flow_at(held))
-        )
+        condensing = combined(self._liquid_coefficient, in_duct(self.models.condensation, self.mixture.flow_at(held)))
         return mix(condensing, self.mixture.vapour_coefficient, (flow.quality - held) / 0.02)
 
     def regime(self, flux: Array) -> Array:
@@ -219,12 +215,10 @@ class Film:
         boiling = np.isin(regime, (2, 3)) & (self._heating > 0.9)
         yield models.onset, self._first_boiling, regime == 1
         yield models.subcooled, self._subcooled_flow(flux), regime == 1
-        yield (
-            models.boiling,
-            self._wet_flow(flux)[0],
-            boiling | ((regime == 1) & (models.subcooled.name == "superposition")),
-        )
-        yield models.dryout, mixture.flow.with_flux(flux), boiling & (not models.boiling.covers_dryout)
+        by_boiling_model = boiling | ((regime == 1) & (models.subcooled.name == "superposition"))
+        for model, share in self.elements.boiling:
+            yield model, self._wet_flow(flux)[0], by_boiling_model & (share > 0)
+        yield models.dryout, mixture.flow.with_flux(flux), boiling & (not models.boiling_covers_dryout)
         yield models.post_dryout, mixture.dry_flow, np.isin(regime, (3, 4)) & self.elements.enters_wet
         yield models.condensation, mixture.flow, (regime == 5) & (self._heating < 0.1)
 

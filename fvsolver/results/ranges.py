@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..constants import ZERO_CELSIUS
 from ..correlations.registry import KINDS, REGISTRY, Correlation
+from ..mesh.core import Mesh
 from ..parallel import Team
 from ..physics.choking import MachNumbers
 from ..physics.coolant import CoolantBalance
@@ -110,6 +111,17 @@ def property_warnings(balance: Balance) -> Iterator[str]:
         yield from _outside(team, name, balance.state.temperature[cells], solid.conductivity.span, "held constant")
     if balance.coolant:
         yield from _coolant_warnings(team, balance.coolant)
+
+
+def wall_warnings(mesh: Mesh, used: list[Usage], is_default: bool) -> Iterator[str]:
+    """No published range tells of the wall, but both rigs in silicon boil worse than all those in metal."""
+    regions = np.unique(mesh.region[mesh.sides.cell[mesh.walls.side]])
+    in_silicon = mesh.team.max(any(mesh.solids[region].name == "silicon" for region in regions))
+    if in_silicon and is_default and any(usage.correlation.kind == "boiling" for usage in used):
+        yield (
+            "In silicon channels, measured boiling coefficients have been as low as 40 % of the default model's. "
+            "For a cautious figure, run with --set models.boiling=bertsch-2009 too."
+        )
 
 
 def _coolant_warnings(team: Team, coolant: CoolantBalance) -> Iterator[str]:

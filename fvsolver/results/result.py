@@ -77,6 +77,7 @@ class Result:
             *solution.warnings(),
             *ranges.property_warnings(balance),
             *ranges.model_warnings(used, fluid.name if fluid else ""),
+            *ranges.wall_warnings(mesh, used, is_default=self.case.models.boiling is None),
             *mesh.warnings,
         ]
         self.summary: dict[str, Any] = {
