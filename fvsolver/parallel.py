@@ -11,6 +11,7 @@ from .errors import CaseError, SolveError
 
 T = TypeVar("T")
 
+_TAG = 29_477  # unlike those of a user who shares the communicator
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
 
@@ -122,21 +123,29 @@ class Halo:
         cuts = np.searchsorted(wanted, offsets)
         requests = team.trade(np.split(wanted, cuts[1:-1]))
         self._sent = np.concatenate(requests).astype(np.intp) - offsets[team.rank]
-        self._send_counts = np.array([len(request) for request in requests])
-        self._receive_counts = np.diff(cuts)
+        self._to, self._from = _runs(np.cumsum([0, *map(len, requests)])), _runs(cuts)
+        self._wanted = len(wanted)
 
     def fetch(self, owned_values: Array) -> Array:
-        """The values of the wanted items."""
-        return self._swap(owned_values[self._sent], self._send_counts, self._receive_counts)
+        """The values of the wanted items, which run along the first axis."""
+        return self._swap(owned_values[self._sent], self._to, self._from, self._wanted)
 
     def add_to_owners(self, wanted_values: Array) -> Array:
         """For each owned item, the sum of what all ranks hold for it."""
-        arrived = self._swap(wanted_values, self._receive_counts, self._send_counts)
-        return sum_by(self._sent, arrived, self._owned)
+        return sum_by(self._sent, self._swap(wanted_values, self._from, self._to, len(self._sent)), self._owned)
 
-    def _swap(self, outgoing: Array, send_counts: Array, receive_counts: Array) -> Array:
+    def _swap(self, outgoing: Array, sends: dict[int, slice], receipts: dict[int, slice], count: int) -> Array:
         if self._team.size == 1:
             return outgoing
-        incoming = np.empty(receive_counts.sum(), outgoing.dtype)
-        self._team.comm.Alltoallv([np.ascontiguousarray(outgoing), send_counts], [incoming, receive_counts])
+        comm, outgoing = self._team.comm, np.ascontiguousarray(outgoing)
+        incoming = np.empty((count, *outgoing.shape[1:]), outgoing.dtype)
+        requests = [comm.Irecv(incoming[run], rank, _TAG) for rank, run in receipts.items()]
+        requests += [comm.Isend(outgoing[run], rank, _TAG) for rank, run in sends.items()]
+        for request in requests:
+            request.Wait()
         return incoming
+
+
+def _runs(cuts: Array) -> dict[int, slice]:
+    """The items of each rank that has any."""
+    return {rank: slice(cuts[rank], cuts[rank + 1]) for rank in np.flatnonzero(np.diff(cuts)).tolist()}

@@ -1,13 +1,13 @@
 """The geometry of a layered mesh, whose cells are boxes: positions, probes and grids for VTK."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, sum_by
 from ..case.sources import Source
-from .core import Faces, Grid, Patch, Sides, SolidField
+from .core import Grid, Patch, Sides, SolidField
+from .lattice import ARRAY_AXIS, Lattice, along, before_and_after, numbered, row_blocks
 from .plan import Plan
 
 ARC = 6  # the direction of a side that is a piece of a bore's wall
@@ -19,10 +19,10 @@ _CORNERS_OF_SIDES = np.array([(0, 4, 7, 3), (1, 2, 6, 5), (0, 1, 5, 4), (3, 7, 6
 @dataclass(frozen=True)
 class BoxGeometry:
     plan: Plan
-    index: tuple[Array, Array, Array]
-    owned: int
-    faces: Faces
-    face_ends: Array
+    lattice: Lattice
+    number: Array  # of the cell in each of the lattice's places, or -1
+    index: tuple[Array, Array, Array]  # of each cell along x, y and z
+    jointed: Array  # for each plane of faces across z
     sides: Sides
     direction: Array
     contents: tuple[Patch, ...]
@@ -40,93 +40,133 @@ class BoxGeometry:
             position[axis] = self.plan.edges[axis][self.index[axis][cell] + upper]
         return position
 
-    def _faces_across(self, axis: int) -> slice:
-        return slice(self.face_ends[axis - 1] if axis else 0, self.face_ends[axis])
+    @property
+    def _rows(self) -> slice:
+        """The owned ones, among all ranks' rows."""
+        own = self.lattice.own_rows
+        return slice(self.lattice.first_row, self.lattice.first_row + own.stop - own.start)
 
     def probe(self, point: Array, solution: SolidField) -> Array:
-        touching = np.ones(self.owned, bool)
+        touching = []
         for axis, edges in enumerate(self.plan.edges):
             reach = 2 * self.plan.layout.tolerance(axis)
-            touching &= ((edges[:-1] - reach <= point[axis]) & (point[axis] <= edges[1:] + reach))[
-                self.index[axis][: self.owned]
-            ]
-        return np.array([self._within(cell, point, solution) for cell in np.flatnonzero(touching).tolist()])
+            touching.append((edges[:-1] - reach <= point[axis]) & (point[axis] <= edges[1:] + reach))
+        cells = self.number[self.lattice.own_rows][np.ix_(touching[1][self._rows], touching[0], touching[2])]
+        return np.array([self._within(cell, point, solution) for cell in cells[cells >= 0].tolist()])
+
+    def _neighbour(self, cell: int, axis: int, step: int) -> int | None:
+        """Across a plain face."""
+        i, j, k = (int(index[cell]) for index in self.index)
+        here = np.array([j - self.lattice.first_row + self.lattice.own_rows.start, i, k])
+        there = here + step * (np.arange(3) == ARRAY_AXIS[axis])
+        lower = np.minimum(here, there)
+        if lower.min() < 0 or not self.lattice.conductances[axis][*lower] or (axis == 2 and self.jointed[lower[2]]):
+            return None
+        return int(self.number[*there])
 
     def _within(self, cell: int, point: Array, solution: SolidField) -> float:
         """Linear from the centre to the face along each axis, so that a surface gets its surface value."""
         centre = value = solution.temperature[cell]
         own_sides = np.flatnonzero(self.sides.cell == cell)
         for axis, offset in enumerate(point - self.cell_position(cell)):
-            widths, faces = self.plan.widths[axis], self._faces_across(axis)
-            width = widths[self.index[axis][cell]]
-            near, far = (self.faces.left, self.faces.right)[:: 1 if offset > 0 else -1]
-            neighbour = far[faces][near[faces] == cell]
-            side = own_sides[self.direction[own_sides] == 2 * axis + (offset > 0)]
-            to_face = (solution.temperature[neighbour] - centre) * width / (width + widths[self.index[axis][neighbour]])
-            value += (to_face.sum() + (solution.side_temperature[side] - centre).sum()) * 2 * abs(offset) / width
+            widths, index = self.plan.widths[axis], self.index[axis]
+            width, side = widths[index[cell]], own_sides[self.direction[own_sides] == 2 * axis + (offset > 0)]
+            to_face = (solution.side_temperature[side] - centre).sum()
+            if (neighbour := self._neighbour(cell, axis, 1 if offset > 0 else -1)) is not None:
+                to_face += (solution.temperature[neighbour] - centre) * width / (width + widths[index[neighbour]])
+            value += to_face * 2 * abs(offset) / width
         return float(value)
 
-    def _points(self, cells: Array | slice, corners: Array) -> tuple[Array, Array]:
-        """The points that these corners of these cells use, and each corner's number among them."""
-        i, j, k = (index[cells] for index in self.index)
-        first_row = int(j.min(initial=self.plan.shape[1]))
-        shape = (max(int(j.max(initial=0)) - first_row + 2, 1), self.plan.shape[0] + 1, self.plan.shape[2] + 1)
-        kind: Any = np.int32 if 8 * np.prod(shape, dtype=float) < 2**31 else np.int64
-        steps = (_CORNERS @ [shape[2], shape[1] * shape[2], 1]).astype(kind)
-        nodes = (((j - first_row).astype(kind) * shape[1] + i) * shape[2] + k)[:, None] + steps[corners]
-        used = np.zeros(shape, bool)
-        used.ravel()[nodes] = True
-        rows, columns, planes = np.nonzero(used)
+    def _coordinates(self, used: Array) -> Array:
+        """Of the points around the owned rows where `used` is true."""
         x, y, z = self.plan.edges
-        points = np.column_stack([x[columns], y[rows + first_row], z[planes]])
-        return points, (np.cumsum(used, dtype=kind) - kind(1))[nodes]
+        points = np.empty((np.count_nonzero(used), 3))
+        for axis, edges in enumerate((x, y[self._rows.start : self._rows.stop + 1], z)):
+            points[:, axis] = np.broadcast_to(along(axis, edges), used.shape)[used]
+        return points
+
+    def _hexahedra(self) -> tuple[Array, Array]:
+        """The points, and every cell's corners among them."""
+        solid = self.lattice.solid[self.lattice.own_rows]
+        ny, nx, nz = solid.shape
+        corners = [(slice(j, j + ny), slice(i, i + nx), slice(k, k + nz)) for i, j, k in _CORNERS]
+        used = np.zeros(np.add(solid.shape, 1), bool)
+        for corner in corners:
+            used[corner] |= solid
+        point, count, done = numbered(used), np.count_nonzero(solid), 0
+        cells = np.empty((count, 8), np.int32 if 8 * count < 2**31 else np.int64)
+        for rows in row_blocks(slice(0, ny), nx * nz):
+            block = np.stack([point[corner][rows] for corner in corners], axis=-1).reshape(-1, 8)
+            block = block.compress(solid[rows].ravel(), axis=0)
+            cells[done : done + len(block)], done = block, done + len(block)
+        return self._coordinates(used), cells
+
+    def _quadrilaterals(self, sides: Array) -> tuple[Array, Array]:
+        """The points that these sides use, and their corners among them."""
+        i, j, k = (index[self.sides.cell[sides], None] for index in self.index)
+        di, dj, dk = _CORNERS.T[:, _CORNERS_OF_SIDES[self.direction[sides]]]
+        used = np.zeros(np.add(self.lattice.solid[self.lattice.own_rows].shape, 1), bool)
+        corners = j - self._rows.start + dj, i + di, k + dk
+        used[corners] = True
+        return self._coordinates(used), numbered(used)[corners]
 
     def cells_and_sides(self, sides: Array) -> tuple[Array, Array, Array]:
         """The points, every cell's corners, and these sides' corners."""
-        points, corners = self._points(slice(self.owned), np.arange(8))
+        points, corners = self._hexahedra()
         return (
             points,
             corners,
             np.take_along_axis(corners[self.sides.cell[sides]], _CORNERS_OF_SIDES[self.direction[sides]], axis=1),
         )
 
-    def _heat_flux(self, solution: SolidField) -> Array:
+    def _potential(self, temperature: Array) -> Array:
+        """Kirchhoff's, in each of the lattice's places."""
+        potential = temperature.take(self.number, mode="clip")
+        for solid, box in zip(self.plan.solids, self.plan.layout.layers, strict=True):
+            if not solid.conductivity.constant:
+                layer = potential[..., self.plan.cells_in(2, box[2])]
+                layer[...] = 300 + solid.conductivity.factor_and_integral(layer)[1]
+        return potential
+
+    def _heat_flux(self, solution: SolidField, owned: int) -> Array:
         """In each cell, the mean of the flows through opposite faces, over its cross-section."""
-        volume = np.empty(self.owned)
+        volume, flux = np.empty(owned, np.float32), np.empty((owned, 3), np.float32)
         for content in self.contents:
             volume[content.index] = content.measure
-        factor = np.empty(len(solution.temperature))
-        layer = self.plan.layer_of_plane[self.index[2]]
-        for index, solid in enumerate(self.plan.solids):
-            factor[layer == index] = solid.conductivity.factor_and_integral(solution.temperature[layer == index])[0]
-        flux = np.empty((self.owned, 3), np.float32)
-        for axis in range(3):
-            left, right = (self.faces.left[self._faces_across(axis)], self.faces.right[self._faces_across(axis)])
-            flow = self.faces.conductance[self._faces_across(axis)] * (factor[left] + factor[right]) / 2
-            flow *= solution.temperature[left] - solution.temperature[right]
-            total = sum_by(left, flow, self.owned) + sum_by(right, flow, self.owned)
-            sign = (self.direction == 2 * axis).astype(float) - (self.direction == 2 * axis + 1)
-            total += sum_by(self.sides.cell, sign * solution.side_inflow, self.owned)
-            flux[:, axis] = total * self.plan.widths[axis][self.index[axis][: self.owned]] / (2 * volume)
+        potential, own = self._potential(solution.temperature), self.lattice.own_rows
+        for axis, conductance in enumerate(self.lattice.conductances):
+            (before, after), flow = before_and_after(axis), np.zeros_like(conductance)
+            np.subtract(potential[before], potential[after], out=flow[before], casting="same_kind")
+            flow *= conductance * np.append(~self.jointed, False) if axis == 2 else conductance
+            flow[after] += flow[before].copy()
+            total = flow[own][self.lattice.solid[own]]
+            for upper in (0, 1):
+                facing = self.direction == 2 * axis + upper
+                total[self.sides.cell[facing]] += (1 - 2 * upper) * solution.side_inflow[facing]
+            total *= (self.plan.widths[axis] / 2).astype(np.float32).take(self.index[axis][:owned])
+            np.divide(total, volume, out=flux[:, axis])
         return flux
 
     def solid_grid(self, solution: SolidField) -> Grid:
-        i, j, k = (index[: self.owned] for index in self.index)
-        power = solution.cell_source + sum_by(self.sides.cell, solution.side_source, self.owned)
-        heat_flux = self._heat_flux(solution)
+        owned = len(solution.cell_source)
+        power = solution.cell_source + sum_by(self.sides.cell, solution.side_source, owned)
+        heated, heater_flux = np.flatnonzero(power), np.zeros(owned, np.float32)
+        dx, dy = (self.plan.widths[axis][self.index[axis][heated]] for axis in (0, 1))
+        heater_flux[heated] = power[heated] / (dx * dy)
+        heat_flux = self._heat_flux(solution, owned)
         return Grid.of_one_type(
-            *self._points(slice(self.owned), np.arange(8)),
+            *self._hexahedra(),
             _VTK_HEXAHEDRON,
-            temperature=solution.temperature[: self.owned],
+            temperature=solution.temperature[:owned],
             heat_flux=heat_flux,
-            material=self.plan.layer_of_plane.astype(np.int16)[k],
-            heater_flux=(power / (self.plan.widths[0][i] * self.plan.widths[1][j])).astype(np.float32),
+            material=self.plan.layer_of_plane.astype(np.int16).take(self.index[2][:owned]),
+            heater_flux=heater_flux,
         )
 
     def surface_grid(self, solution: SolidField) -> Grid:
         sides = self._heated_planes()
         return Grid.of_one_type(
-            *self._points(self.sides.cell[sides], _CORNERS_OF_SIDES[self.direction[sides]]),
+            *self._quadrilaterals(sides),
             _VTK_QUAD,
             temperature=solution.side_temperature[sides],
             face=2 * self.index[2][self.sides.cell[sides]] + self.direction[sides] % 2,

@@ -14,6 +14,8 @@ from ..case.sources import Source
 from ..parallel import Halo, Team
 from ..properties.solids import Solid
 from .channels import ChannelGrid
+from .lattice import Lattice
+from .matrix import Matrix
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class Faces:
     right: Array
     conductance: Array  # W/K
     region: Array
+
+    def __getitem__(self, chosen: Array) -> "Faces":
+        return Faces(self.left[chosen], self.right[chosen], self.conductance[chosen], self.region[chosen])
 
 
 @dataclass(frozen=True)
@@ -117,28 +122,13 @@ class Geometry(Protocol):
 
 
 @dataclass(frozen=True)
-class Lattice:
-    """The tensor grid behind a layered mesh, from which multigrid levels are made."""
-
-    index: tuple[Array, Array, Array]  # of each local cell along x, y and z
-    face_ends: Array  # the mesh's faces are sorted by axis; this is where each axis's end
-    widths: tuple[Array, Array, Array]  # scaled so that conduction is isotropic in them
-    resistances: tuple[Array, Array, Array]  # of each plane of cells, in any one unit for each axis
-    contacts: tuple[Array, Array, Array]  # likewise, between each plane and the one before
-    barriers: tuple[Array, Array, Array]  # whether each plane must stay apart from the one before
-
-
-@dataclass(frozen=True)
 class Mesh:
     team: Team
-    owned: int
-    first: int  # the global number of the first owned cell
-    ghosts: Array  # their global numbers
-    halo: Halo
+    matrix: Matrix  # of all faces and joints
     solids: tuple[Solid, ...]  # by region
     region: Array  # of each local cell
     contents: tuple[Patch, ...]  # the cells and volumes of each region
-    faces: Faces
+    borders: Faces  # the faces that lie in another region than one of their cells
     sides: Sides
     joints: Joints
     sources: tuple[Source, ...]
@@ -153,21 +143,24 @@ class Mesh:
     original: Array | None = None  # each owned cell's number before partitioning, if that reorders them
 
     @property
-    def local(self) -> int:
-        return self.owned + len(self.ghosts)
+    def owned(self) -> int:
+        return self.matrix.owned
 
     def identity(self) -> Array:
         """Numbers for the owned cells that do not depend on the number of ranks."""
-        return self.first + np.arange(self.owned) if self.original is None else self.original
+        first = self.matrix.offsets[self.team.rank]
+        return first + np.arange(self.owned) if self.original is None else self.original
 
     def with_ghosts(self, owned_values: Array) -> Array:
         if self.team.size == 1:
             return owned_values
-        return np.concatenate([owned_values, self.halo.fetch(owned_values)])
+        return np.concatenate([owned_values, self.matrix.halo.fetch(owned_values)])
 
 
 def link_walls(team: Team, channels: ChannelGrid, side: Array, element: Array, area: Array) -> Walls:
     """`element` is global. The areas are scaled to the perimeter that the case gives, if it gives one."""
-    wanted, local = np.unique(element, return_inverse=True)
+    lowest = element.min(initial=channels.roster.elements.sum())
+    is_wanted = np.bincount(element - lowest) > 0
+    wanted, local = lowest + np.flatnonzero(is_wanted), (np.cumsum(is_wanted) - 1)[element - lowest]
     halo = Halo(team, len(channels.perimeter), wanted)
     return Walls(side, local, area * halo.fetch(channels.perimeter_scale)[local], halo, len(wanted))

@@ -1,45 +1,47 @@
 """Builds one rank's part of the mesh of a layered block, cut across y."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
-from ..parallel import Halo, Team
+from ..parallel import Team
 from .boxes import ARC, BoxGeometry
-from .core import Faces, Joints, Lattice, Mesh, Patch, Sides, link_walls
+from .core import Faces, Joints, Mesh, Patch, Sides, link_walls
+from .lattice import ARRAY_AXIS, Lattice, Planes, along, before_and_after
 from .limits import require_room
 from .patches import Patches, Surface
 from .plan import Plan
-from .slab import Slab, along, shifted
+from .slab import Slab
 
 
 def layered_mesh(plan: Plan, team: Team) -> Mesh:
     team.together(lambda: require_room(plan.cell_count, plan.roster.elements.sum(), team.size))
     starts = plan.rows_of_ranks(team.size)
     slab = Slab(plan, int(starts[team.rank]), int(starts[team.rank + 1]))
-    offsets = team.offsets(slab.owned)
-    ghosts = slab.ghost_numbers(offsets, team.rank)
-    region = plan.layer_of_plane.astype(np.int16)[slab.index[2]]
     jointed = _jointed_planes(plan)
-    faces, face_ends = _inner_faces(slab, jointed, region)
-    surface, joints = _surface(slab, jointed)
+    conductances = tuple(_conductance(slab, axis, jointed) for axis in range(3))
+    surface, joints = _surface(slab, jointed, conductances[2])
+    lattice = Lattice(slab.solid, conductances, slab.own_rows, int(starts[team.rank]), _planes(plan, starts))
+    matrix = lattice.matrix(team)
+    # From here on they serve only the preconditioner and the picture of the heat flux.
+    lattice = replace(lattice, conductances=tuple(values.astype(np.float32) for values in conductances))
+    del conductances
     channels = plan.channel_grid(team)
     wall = np.flatnonzero(surface.channel >= 0)
     element = plan.element_at(surface.channel[wall], slab.index[0][surface.cell[wall]])
-    volume = slab.volumes()
-    cells_of = [np.flatnonzero(region[: slab.owned] == index).astype(np.int32) for index in range(len(plan.solids))]
-    contents = tuple(Patch(cells, volume[cells], in_volume=True) for cells in cells_of)
-    patches = Patches(slab, surface, contents)
-    sides = Sides(surface.cell, surface.area, surface.resistance)
+    region, volume = plan.layer_of_plane.astype(np.int16).take(slab.index[2]), slab.volumes()
+    cells_of = (np.flatnonzero(region[: slab.owned] == index) for index in range(len(plan.solids)))
+    contents = tuple(Patch(cells.astype(np.int32), volume[cells], in_volume=True) for cells in cells_of)
+    patches = Patches(slab, surface, contents, 2 * len(joints.first))
+    sides, nothing = Sides(surface.cell, surface.area, surface.resistance), np.zeros(0, int)
     return Mesh(
         team=team,
-        owned=slab.owned,
-        first=int(offsets[team.rank]),
-        ghosts=ghosts,
-        halo=Halo(team, slab.owned, ghosts),
+        matrix=matrix,
         solids=plan.solids,
         region=region,
         contents=contents,
-        faces=faces,
+        borders=Faces(nothing, nothing, np.zeros(0), nothing),
         sides=sides,
         joints=joints,
         sources=tuple(plan.layout.sources),
@@ -47,9 +49,9 @@ def layered_mesh(plan: Plan, team: Team) -> Mesh:
         boundaries=tuple(patches.boundary(footprint) for footprint in plan.layout.boundaries),
         walls=link_walls(team, channels, wall, element, surface.area[wall]),
         channels=channels,
-        geometry=BoxGeometry(plan, slab.index, slab.owned, faces, face_ends, sides, surface.direction, contents),
-        lattice=_lattice(slab, starts, face_ends),
-        cell_count=int(offsets[-1]),
+        geometry=BoxGeometry(plan, lattice, slab.number, slab.index, jointed, sides, surface.direction, contents),
+        lattice=lattice,
+        cell_count=int(matrix.offsets[-1]),
         warnings=plan.warnings(),
     )
 
@@ -78,98 +80,85 @@ def _contacts(plan: Plan) -> Array:
     return resistance * (np.diff(plan.layer_of_plane, prepend=0) > 0)
 
 
-def _touching(slab: Slab, axis: int) -> tuple[Array, Array, Array]:
-    """For each face between two places of the slab: the cells on either side, and whether it is ours."""
-    left, right = slab.number[shifted(axis, slice(-1))], slab.number[shifted(axis, slice(1, None))]
-    lower = np.minimum(left, right)
-    return left, right, (lower >= 0) & (lower < slab.owned) & (np.asarray(slab.open_share(axis)) > 1e-9)
-
-
-def _gains(slab: Slab, axis: int, shape: tuple[int, ...]) -> Array:
-    gain = np.ones(shape)
+def _conductance(slab: Slab, axis: int, jointed: Array) -> Array:
+    """From each place to the next along an axis, joints included."""
+    (before, after), half = before_and_after(axis), slab.half_resistance(axis)
+    resistance, share = half[before] + half[after], np.asarray(slab.open_share(axis))
+    is_face = slab.solid[before] & slab.solid[after] & (share > 1e-9)
+    if axis == 2:
+        resistance = resistance + _contacts(slab.plan)[1:]
+    conductance = np.zeros(slab.shape)
+    np.divide(slab.full_area(axis), resistance, out=conductance[before], where=is_face)
+    if share.ndim:
+        conductance[before] *= np.where(jointed, 1, share) if axis == 2 else share
     if axis > 0:
+        # A face between two corners, as under a fin one cell thick, takes the larger factor.
         places, factors = slab.corner_gains(axis)
-        # A face between two corners, as under a fin one cell thick, is no small part of either solution.
-        np.maximum.at(gain, places, factors)
-    return gain
+        np.maximum.at(conductance, places, conductance[places] * factors)
+    return conductance
 
 
-def _inner_faces(slab: Slab, jointed: Array, region: Array) -> tuple[Faces, Array]:
-    """The faces, sorted by axis, and where each axis's end."""
-    parts = []
-    for axis in range(3):
-        left, right, chosen = _touching(slab, axis)
-        if axis == 2:
-            chosen &= ~along(2, jointed)
-        half = slab.half_resistance(axis)
-        conductance = _gains(slab, axis, chosen.shape)
-        conductance *= slab.full_area(axis) * slab.open_share(axis)
-        conductance /= half[shifted(axis, slice(-1))] + half[shifted(axis, slice(1, None))]
-        parts.append((left[chosen], right[chosen], conductance[chosen]))
-    left, right, conductance = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Faces(left, right, conductance, region[left]), np.cumsum([len(part[0]) for part in parts])
+def _places(where: Array) -> tuple[Array, ...]:
+    return np.unravel_index(np.flatnonzero(where), np.maximum(where.shape, 1))  # quicker than np.nonzero
 
 
 def _sides(
-    slab: Slab, where: Array, direction: int, area: Array, half: Array, channel: Array | int, joint: bool = False
+    slab: Slab, places: tuple[Array, ...], direction: int, area: Array, half: Array, channel: Array | int
 ) -> list[Array]:
-    places = np.nonzero(where)
-    area, half, channel = (np.broadcast_to(values, slab.shape)[places] for values in (area, half, channel))
+    area, half = (np.broadcast_to(values, slab.shape)[places] for values in (area, half))
     return [
-        slab.number[places],
+        slab.number[places].astype(np.intp),
         area,
         half / area,
         np.full(len(area), direction, np.int8),
-        channel.astype(np.int32),
-        np.full(len(area), joint),
+        np.full(len(area), channel, np.int32),
     ]
 
 
-def _surface(slab: Slab, jointed: Array) -> tuple[Surface, Joints]:
+def _surface(slab: Slab, jointed: Array, upward: Array) -> tuple[Surface, Joints]:
+    """The lower sides of the joints come first, and then their upper sides."""
     owned = (slab.number >= 0) & (slab.number < slab.owned)
-    _, _, joined = _touching(slab, 2)
-    joined &= along(2, jointed)
-    parts = []
-    for direction, padding in ((5, (0, 1)), (4, (1, 0))):
-        where = np.pad(joined, ((0, 0), (0, 0), padding))
-        parts.append(_sides(slab, where, direction, slab.full_area(2), slab.half_resistance(2), -1, joint=True))
+    j, i, plane = _places((owned[..., :-1][..., jointed]) & (upward[..., :-1][..., jointed] > 0))
+    k = np.flatnonzero(jointed)[plane]
+    area, half = slab.full_area(2), slab.half_resistance(2)
+    parts = [_sides(slab, (j, i, k), 5, area, half, -1), _sides(slab, (j, i, k + 1), 4, area, half, -1)]
     parts += [_exposed(slab, owned, axis, upper) for axis in range(3) for upper in (False, True)]
     if slab.shares is not None:
         conductivity = along(2, np.sqrt(slab.plan.conductivity[1] * slab.plan.conductivity[2]))
         area = slab.arc * along(0, slab.widths[0])
-        parts.append(_sides(slab, owned & (area > 0), ARC, area, slab.arc_depth / conductivity, slab.channel))
+        places = _places(owned & (area > 0))
+        parts.append(_sides(slab, places, ARC, area, slab.arc_depth / conductivity, slab.channel[places]))
     surface = Surface(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    first = np.arange(len(parts[0][0]))
-    contact = _contacts(slab.plan)[slab.index[2][parts[1][0]]] / parts[0][1]
-    return surface, Joints(first, first + len(first), contact, _gains(slab, 2, joined.shape)[joined])
+    first, second = np.arange(len(k)), np.arange(len(k), 2 * len(k))
+    contact = _contacts(slab.plan)[k + 1] / surface.area[first]
+    gain = upward[j, i, k] * (surface.resistance[first] + contact + surface.resistance[second])
+    return surface, Joints(first, second, contact, gain)
 
 
 def _exposed(slab: Slab, owned: Array, axis: int, upper: bool) -> list[Array]:
     """The sides that look one way along an axis and meet no solid."""
-    near, far = shifted(axis, slice(-1)), shifted(axis, slice(1, None))
-    if not upper:
-        near, far = far, near
-    exposed, channel = owned.copy(), np.full(slab.shape, -1, np.int32)
+    near, far = before_and_after(axis)[:: 1 if upper else -1]
+    exposed = owned.copy()
     exposed[near] &= ~slab.solid[far]
-    area = slab.full_area(axis)
+    places, area, across = _places(exposed), slab.full_area(axis), ARRAY_AXIS[axis]
+    channel = np.full(len(places[0]), -1)
     if axis > 0:  # a channel's end is a wall of its plenum, which is not modelled
-        channel[near] = slab.channel[far]
+        beyond = np.array(places)
+        beyond[across] += 1 if upper else -1
+        inside = (beyond[across] >= 0) & (beyond[across] < slab.shape[across])
+        channel[inside] = slab.channel[tuple(beyond[:, inside])]
     if slab.shares is not None and axis == 0:
         area = area * slab.shares[0]
     elif slab.shares is not None:
-        exposed &= ~np.append(slab.plan.roster.is_round, False)[channel]
-    return _sides(slab, exposed, 2 * axis + upper, area, slab.half_resistance(axis), channel)
+        is_flat = ~np.append(slab.plan.roster.is_round, False)[channel]
+        places, channel = tuple(index[is_flat] for index in places), channel[is_flat]
+    return _sides(slab, places, 2 * axis + upper, area, slab.half_resistance(axis), channel)
 
 
-def _lattice(slab: Slab, starts: Array, face_ends: Array) -> Lattice:
-    plan = slab.plan
+def _planes(plan: Plan, starts: Array) -> tuple[Planes, ...]:
     (dx, dy, dz), (kx, ky, kz) = plan.widths, plan.conductivity
-    between_ranks = np.isin(np.arange(len(dy)), starts)
-    return Lattice(
-        slab.index,
-        face_ends,
-        widths=(dx * np.median(np.sqrt(ky / kx)), dy, dz * np.sqrt(ky / kz)),
-        resistances=(dx, dy, dz / kz),
-        contacts=(0 * dx, 0 * dy, _contacts(plan)),
-        barriers=(np.zeros(len(dx), bool), between_ranks, _unlike_planes(plan)),
+    return (
+        Planes(dx * np.median(np.sqrt(ky / kx)), dx, 0 * dx, np.zeros(len(dx), bool)),
+        Planes(dy, dy, 0 * dy, np.isin(np.arange(len(dy)), starts)),
+        Planes(dz * np.sqrt(ky / kz), dz / kz, _contacts(plan), _unlike_planes(plan)),
     )

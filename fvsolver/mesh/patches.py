@@ -19,11 +19,12 @@ class Surface:
     resistance: Array
     direction: Array  # 2 * axis + (1 if it faces the positive way), or ARC
     channel: Array  # -1 off the walls
-    is_joint: Array
 
 
 class Patches:
-    def __init__(self, slab: Slab, surface: Surface, contents: tuple[Patch, ...]) -> None:
+    def __init__(self, slab: Slab, surface: Surface, contents: tuple[Patch, ...], in_joints: int) -> None:
+        """`in_joints` is the number of sides, at the start of the surface, that touch other sides."""
+        self._in_joints = in_joints
         self.slab, self.plan, self.surface, self.contents = slab, slab.plan, surface, contents
         self._facing: dict[tuple[str, int], Array] = {}
 
@@ -47,7 +48,7 @@ class Patches:
 
     def boundary(self, footprint: Footprint) -> Patch:
         sides, across = self._sides_of(footprint), FACES[footprint.face or ""][0]
-        sides = sides[(self.surface.channel[sides] < 0) & ~self.surface.is_joint[sides]]
+        sides = sides[(self.surface.channel[sides] < 0) & (sides >= self._in_joints)]
         spans = {axis: np.array(span) for axis, span in enumerate(footprint.box) if axis != across}
         chosen, share = self._covered(self.surface.cell[sides], spans)
         return Patch(sides[chosen], self.surface.area[sides[chosen]] * share)

@@ -5,18 +5,8 @@ import numpy as np
 from ..arrays import Array
 from ..case.layout import BankLayout
 from .corners import corner_gains
+from .lattice import along, shifted
 from .plan import Plan
-
-ARRAY_AXIS = (1, 0, 2)  # of x, y and z
-
-
-def along(axis: int, values: Array) -> Array:
-    """Values over x, y or z, shaped to broadcast against a slab."""
-    return values.reshape([-1 if place == ARRAY_AXIS[axis] else 1 for place in range(3)])
-
-
-def shifted(axis: int, cut: slice) -> tuple[slice, ...]:
-    return tuple(cut if place == ARRAY_AXIS[axis] else slice(None) for place in range(3))
 
 
 class Slab:
@@ -60,21 +50,16 @@ class Slab:
         self.number = np.full(self.shape, -1, np.int32)
         parts = (self.own_rows, slice(0, self.own_rows.start), slice(self.own_rows.stop, None))
         self.counts: list[int] = []
-        indices = []
+        spans = (0, self.shape[1]), (self.rows.start, self.rows.stop), (0, self.shape[2])
+        indices, places = [], [along(axis, np.arange(*span, dtype=np.int32)) for axis, span in enumerate(spans)]
         for rows in parts:
             solid, before = self.solid[rows], sum(self.counts)
             self.counts.append(int(np.count_nonzero(solid)))
             self.number[rows][solid] = np.arange(before, sum(self.counts), dtype=np.int32)
-            j, i, k = (index.astype(np.int32) for index in np.nonzero(solid))
-            indices.append((i, j + np.int32(rows.start + self.rows.start), k))
+            indices.append([np.broadcast_to(places[axis], self.shape)[rows][solid] for axis in range(3)])
         self.owned = self.counts[0]
         i, j, k = (np.concatenate(index) for index in zip(*indices, strict=True))
         self.index = (i, j, k)
-
-    def ghost_numbers(self, offsets: Array, rank: int) -> Array:
-        """Cells are numbered row by row, so the ghosts come just before and just after this rank's own."""
-        _, below, above = self.counts
-        return np.concatenate([np.arange(-below, 0) + offsets[rank], np.arange(above) + offsets[rank + 1]])
 
     def full_area(self, axis: int) -> Array:
         """Of the faces across an axis, as if no bore cut them."""

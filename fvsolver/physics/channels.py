@@ -5,10 +5,10 @@ mass flow. Each channel is given its inlet's enthalpy and flow, and the pressure
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..arrays import Array
 from .conduction import WallHeat
@@ -21,6 +21,14 @@ from .sections import Exits, Sections
 WALL, ENTHALPY, PRESSURE, FLOW = range(4)
 _BELOW, _ABOVE = 5, 4  # bands
 _STEP = 1e-7  # of finite differences, relative
+
+
+@cache
+def _lapack() -> Any:
+    """SciPy takes a fifth of a second to load, which plain conduction is spared."""
+    from scipy.linalg import lapack
+
+    return lapack
 
 
 @dataclass(frozen=True)
@@ -183,14 +191,14 @@ class ChannelJacobian:
         place(first + np.arange(3, 7)[:, None, None], first + np.arange(1, 8)[:, None], blocks)
         place(inlet + np.arange(3)[:, None], inlet + np.array([[WALL], [ENTHALPY], [FLOW]]), 1.0)
         place(exit_ + 3, exit_ + np.arange(1, 4)[:, None], discharge)
-        self._factors = lapack.dgbtrf(bands, _BELOW, _ABOVE, overwrite_ab=True)[:2] if nodes.size else None
+        self._factors = _lapack().dgbtrf(bands, _BELOW, _ABOVE, overwrite_ab=True)[:2] if nodes.size else None
 
     def solve(self, right_side: Array) -> Array:
         """For one array shaped like the nodes, or a stack of them."""
         if self._factors is None:
             return right_side
         columns = (right_side * self._scale).reshape(-1, self._scale.size).T
-        solution, _ = lapack.dgbtrs(self._factors[0], _BELOW, _ABOVE, columns, self._factors[1], overwrite_b=True)
+        solution, _ = _lapack().dgbtrs(self._factors[0], _BELOW, _ABOVE, columns, self._factors[1], overwrite_b=True)
         return solution.T.reshape(right_side.shape)
 
     def heated_by(self, heat: Array) -> Array:

@@ -1,13 +1,13 @@
 """The solid's heat balance.
 
 Within a material, heat flows down the Kirchhoff potential (the integral of k over T), so the matrix is
-constant however k varies. Every side has a surface temperature, which is eliminated on the spot.
+constant however k varies. Where materials meet, the matrix's flow is taken back and the true one put in its
+place. Every side has a surface temperature, which is eliminated on the spot.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ..arrays import Array, sum_by
 from ..case.case import Case
@@ -16,17 +16,6 @@ from ..properties.solids import Curve
 from .loads import Sources
 
 _CONSTANT = Curve(((300.0, 1.0),))
-
-
-def laplacian(left: Array, right: Array, conductance: Array, owned: int, local: int) -> csr_array:
-    """The owned rows of the matrix that turns potentials into the heat that leaves each cell."""
-    diagonal = sum_by(left, conductance, owned) + sum_by(right, conductance, owned)
-    cells = np.arange(owned, dtype=left.dtype)
-    entries = np.concatenate([-conductance, diagonal, -conductance])
-    places = np.concatenate([right, cells, left]), np.concatenate([left, cells, right])
-    matrix = csr_array((entries, places), shape=(local, local))
-    matrix.resize(owned, local)
-    return matrix
 
 
 class Conduction:
@@ -42,17 +31,15 @@ class Conduction:
         curve_of_region = np.array(
             [index.get(solid.conductivity_points, len(curves)) for solid in mesh.solids], np.int8
         )
-        self.curve_of_cell = curve_of_region[mesh.region]
-        faces = mesh.faces
-        groups = (
-            [slice(None)]
-            if len(self.curves) == 1
-            else [curve_of_region[faces.region] == i for i in range(len(self.curves))]
+        self._curve_of_cell = curve_of_region[mesh.region[: mesh.owned]] if len(self.curves) > 1 else None
+        self._border_curve = curve_of_region[mesh.borders.region]
+        self.total_conductance = float(np.abs(mesh.matrix.diagonal).sum() / 2)
+        sides, joints = mesh.sides, mesh.joints
+        self.joined = sides.cell[joints.first], sides.cell[joints.second]
+        self.joints_in_matrix = joints.gain / (
+            sides.resistance[joints.first] + joints.resistance + sides.resistance[joints.second]
         )
-        self.matrices = [
-            laplacian(faces.left[g], faces.right[g], faces.conductance[g], mesh.owned, mesh.local) for g in groups
-        ]
-        self.total_conductance = float(np.abs(faces.conductance).sum())
+        self.wall_cell = sides.cell[mesh.walls.side]
         self._link_boundaries(case)
 
     def _link_boundaries(self, case: Case) -> None:
@@ -81,14 +68,35 @@ class Conduction:
             area[is_pinned] / sum_by(self.pin_of_link, area[is_pinned], len(self.pinned))[self.pin_of_link]
         )
         self.pinned_temperature = sum_by(self.pin_of_link, self.pin_shares * self.outside[is_pinned], len(self.pinned))
-        self.pinned_conductance = sum(matrix.diagonal()[self.pinned] for matrix in self.matrices)
+        self.pinned_conductance = self.mesh.matrix.diagonal[self.pinned]
         self.boundary_resistance[is_pinned] = np.inf
 
-    def reference_joints(self) -> tuple[Array, Array, Array]:
-        """The cells on either side of each joint, and its conductance at 300 K."""
-        sides, joints = self.mesh.sides, self.mesh.joints
-        resistance = sides.resistance[joints.first] + joints.resistance + sides.resistance[joints.second]
-        return sides.cell[joints.first], sides.cell[joints.second], joints.gain / resistance
+    def in_cells(self, temperature: Array) -> tuple[Array, Array]:
+        """The relative conductivity and the potential, each by its own cell's curve."""
+        return self._on_curves(temperature, self._curve_of_cell)
+
+    def on_borders(self, temperature: Array) -> tuple[Array, Array]:
+        """The same at the left and the right end of each border, by that border's curve."""
+        borders = self.mesh.borders
+        return self._on_curves(temperature[np.array([borders.left, borders.right])], self._border_curve)
+
+    def _on_curves(self, temperature: Array, curve_index: Array | None) -> tuple[Array, Array]:
+        factor, potential = self.curves[0].factor_and_integral(temperature)
+        for index, curve in enumerate(self.curves[1:], 1):
+            for values, other in zip((factor, potential), curve.factor_and_integral(temperature), strict=True):
+                np.copyto(values, other, where=curve_index == index)
+        return factor, potential
+
+    @property
+    def has_borders(self) -> bool:
+        """The same on every rank."""
+        return len(self.curves) > 1 and self.mesh.lattice is None
+
+    def across_borders(self, potential: Array, at_ends: Array) -> Array:
+        """The outflow that the matrix misses, given the cells' own potentials and those of the borders' curves."""
+        borders, local = self.mesh.borders, self.mesh.with_ghosts(potential)
+        flow = borders.conductance * (at_ends[0] - at_ends[1] - local[borders.left] + local[borders.right])
+        return sum_by(borders.left, flow, len(potential)) - sum_by(borders.right, flow, len(potential))
 
 
 @dataclass(frozen=True)
@@ -110,19 +118,19 @@ class SolidBalance:
         mesh, sides = self.mesh, self.mesh.sides
         temperature[conduction.pinned] = conduction.pinned_temperature
         self.temperature = mesh.with_ghosts(temperature)
-        self.factors, self.residual = [], -sources.cells
-        for curve, matrix in zip(conduction.curves, conduction.matrices, strict=True):
-            factor, potential = curve.factor_and_integral(self.temperature)
-            self.factors.append(factor)
-            self.residual += matrix @ potential
-        self.factor = self.factors[0]
-        for index, factor in enumerate(self.factors[1:], 1):
-            self.factor = np.where(conduction.curve_of_cell == index, factor, self.factor)
+        self.factor, potential = conduction.in_cells(temperature)
+        self.residual = mesh.matrix.outflow(potential)
+        self.residual -= sources.cells
+        first, second = conduction.joined
+        _add_flow(self.residual, second, first, conduction.joints_in_matrix * (potential[first] - potential[second]))
+        if conduction.has_borders:
+            self.border_factors, at_ends = conduction.on_borders(self.temperature)
+            self.residual += conduction.across_borders(potential, at_ends)
         self._resistance = sides.resistance / self.factor[sides.cell]
         # What a side's temperature would be if all of its own source went into its cell.
         self._free = self.temperature[sides.cell] + sources.sides * self._resistance
         self._outflow = self._through_joints() + self._through_boundaries() + self._through_walls(coefficient, fluid)
-        self.residual += sum_by(sides.cell, self._outflow - sources.sides, mesh.owned)
+        np.add.at(self.residual, sides.cell, self._outflow - sources.sides)
 
         self.boundary_heat[conduction.pinned_links] = (
             -self.residual[conduction.pinned][conduction.pin_of_link] * conduction.pin_shares
@@ -163,8 +171,9 @@ class SolidBalance:
         if wall_coefficient is not None:
             film = walls.halo.fetch(wall_coefficient)[walls.element] * walls.area
             conductance = film / (1 + film * self._resistance[walls.side])
-        to_boundaries = sum_by(mesh.sides.cell[self.conduction.boundary_side], self.boundary_conductance, mesh.owned)
-        return to_boundaries + sum_by(mesh.sides.cell[walls.side], conductance, mesh.owned)
+        sink = sum_by(self.conduction.wall_cell, conductance, mesh.owned)
+        np.add.at(sink, mesh.sides.cell[self.conduction.boundary_side], self.boundary_conductance)
+        return sink
 
     def field(self) -> SolidField:
         surface = self._free - self._outflow * self._resistance
@@ -179,32 +188,49 @@ class SolidBalance:
 
 
 class SolidJacobian:
-    """Products with the solid's part of the Jacobian. The change of k across half a cell is left out."""
+    """Products with the solid's part of the Jacobian, for a change of the cells' potentials.
+
+    The change of k across half a cell is left out.
+    """
 
     def __init__(self, balance: SolidBalance, storage: Array | float) -> None:
-        mesh = balance.mesh
-        self._balance, self._mesh = balance, mesh
-        self._diagonal = balance.sink() + storage
-        self._wall_cell = mesh.sides.cell[mesh.walls.side].astype(np.intp)
-        self._joined = mesh.sides.cell[mesh.joints.first], mesh.sides.cell[mesh.joints.second]
+        self._balance, self._conduction, self._mesh = balance, balance.conduction, balance.mesh
+        self._diagonal = per_potential(balance, balance.sink(), storage)
+        self._wall_conductance = balance.wall_conductance / balance.factor[self._conduction.wall_cell]
+        self._joints = [
+            balance.joint_conductance / balance.factor[cells] - self._conduction.joints_in_matrix
+            for cells in self._conduction.joined
+        ]
 
-    def by_temperature(self, change: Array) -> Array:
-        balance, local = self._balance, self._mesh.with_ghosts(change)
-        product = self._diagonal * change
-        for factor, matrix in zip(balance.factors, balance.conduction.matrices, strict=True):
-            product += matrix @ (factor * local)
-        first, second = self._joined
-        flow = balance.joint_conductance * (change[first] - change[second])
-        np.add.at(product, first, flow)
-        np.subtract.at(product, second, flow)
+    def outflow(self, potential: Array) -> Array:
+        balance, conduction, (first, second) = self._balance, self._conduction, self._conduction.joined
+        product = self._mesh.matrix.outflow(potential, self._diagonal)
+        _add_flow(product, first, second, self._joints[0] * potential[first] - self._joints[1] * potential[second])
+        if conduction.has_borders:
+            change, borders = self._mesh.with_ghosts(potential / balance.factor), self._mesh.borders
+            at_ends = balance.border_factors * change[np.array([borders.left, borders.right])]
+            product += conduction.across_borders(potential, at_ends)
         return product
 
-    def wall_heat(self, change: Array) -> Array:
-        """How much more heat each element gets when the cells' temperatures change."""
-        return self._balance.to_elements(self._balance.wall_conductance * change[self._wall_cell])
+    def wall_heat(self, potential: Array) -> Array:
+        """How much more heat each element gets."""
+        return self._balance.to_elements(self._wall_conductance * potential[self._conduction.wall_cell])
 
-    def by_fluid(self, coefficient: Array, temperature: Array) -> Array:
+    def add_response(self, outflow: Array, coefficient: Array, temperature: Array) -> None:
+        """To changes of the elements' coefficients and fluid temperatures."""
         balance, walls = self._balance, self._mesh.walls
         heat = balance.wall_heat_by_coefficient * walls.halo.fetch(coefficient)[walls.element]
         heat -= balance.wall_conductance * walls.halo.fetch(temperature)[walls.element]
-        return sum_by(self._wall_cell, heat, self._mesh.owned)
+        np.add.at(outflow, self._conduction.wall_cell, heat)
+
+
+def per_potential(balance: SolidBalance, sink: Array, storage: Array | float) -> Array:
+    """Turns a sink, in place, into the diagonal that is added to the conductances."""
+    sink += storage
+    sink /= balance.factor
+    return sink
+
+
+def _add_flow(outflow: Array, source: Array, target: Array, flow: Array) -> None:
+    np.add.at(outflow, source, flow)
+    np.subtract.at(outflow, target, flow)

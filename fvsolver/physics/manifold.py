@@ -5,8 +5,6 @@ enthalpy. There are few, so every rank holds and solves them all.
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ..arrays import Array
 from ..case.case import Case
@@ -112,6 +110,9 @@ class ManifoldJacobian:
     """
 
     def __init__(self, balance: ManifoldBalance, response: Array, inertia: Array | float = 0.0) -> None:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
         by_flow, by_enthalpy, by_back_pressure = response
         count = len(by_flow)
         self.slopes = balance.own_slopes() + by_flow

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..case.case import Case
 from ..case.coolant import fluid_of
 from ..mesh.core import Mesh
-from .conduction import Conduction, SolidBalance, SolidJacobian
+from .conduction import Conduction, SolidBalance, SolidJacobian, per_potential
 from .coolant import Circuit, CoolantBalance, CoolantJacobian, CoolantState, boldness
 from .loads import Loads, Sources
 from .metastable import Activity
@@ -108,11 +108,8 @@ class Balance:
         """The heat that passes through, in W; in a block at rest, what a millikelvin would drive."""
         solid = self.solid
         leaving = np.abs(solid.boundary_heat).sum() + np.abs(solid.walls.heat).sum()
-        at_rest = 1e-3 * (
-            solid.boundary_conductance.sum()
-            + solid.wall_conductance.sum()
-            + np.sum(self.system.conduction.pinned_conductance)
-        )
+        at_rest = 1e-3 * (solid.boundary_conductance.sum() + solid.wall_conductance.sum())
+        at_rest += 1e-5 * self.system.conduction.pinned_conductance.sum()  # across one cell, not the block
         if stage := self.conditions.stage:
             leaving += np.abs(self.rate.solid).sum() + np.abs(self.rate.coolant[ENERGY]).sum()
             at_rest += 1e-5 * self.capacity.sum() / stage.span
@@ -164,7 +161,7 @@ class Linearisation:
 
     def __init__(self, balance: Balance, sluggishness: float = 0.0) -> None:
         """`sluggishness` damps the step as time would: it gives each channel's flow an inertia."""
-        self._factor = balance.solid.factor[: balance.system.mesh.owned]
+        self._factor = balance.solid.factor
         stage, coolant, self.coolant = balance.conditions.stage, balance.coolant, None
         storage = balance.capacity / stage.span if stage else 0.0
         if coolant:
@@ -172,11 +169,9 @@ class Linearisation:
             self.coolant = CoolantJacobian(coolant, balance.solid.walls, blocks, sluggishness)
         sink = balance.solid.sink(self.coolant.channels.tangent_coefficient if self.coolant else None)
         self._solid = SolidJacobian(balance.solid, storage)
-        self.diagonal = (
-            sink + storage
-        ) / self._factor  # added to the conductances, it makes the preconditioner's matrix
+        self.diagonal = per_potential(balance.solid, sink, storage)  # of the preconditioner
         self._pinned = balance.system.conduction.pinned
-        self.diagonal[self._pinned] = 1e6 * balance.system.conduction.pinned_conductance
+        self.diagonal[self._pinned] = 1e4 * balance.system.conduction.pinned_conductance
         manifold_residual = balance.coolant.manifold.residual if balance.coolant else _NOTHING
         self.aim_at(balance.solid_residual, balance.node_residual, manifold_residual)
 
@@ -185,29 +180,30 @@ class Linearisation:
         self.right_side, self._correction = -solid, (nodes, manifold)
         if self.coolant:
             self._correction = self.coolant.solve(-nodes, -manifold)
-            self.right_side -= self._solid.by_fluid(*self.coolant.channels.film_change(self._correction[0]))
+            self._solid.add_response(self.right_side, *self.coolant.channels.film_change(-self._correction[0]))
         self.right_side[self._pinned] = 0
 
-    def _change(self, potential: Array) -> Array:
-        change = potential / self._factor
-        change[self._pinned] = 0
-        return change
+    def _free(self, potential: Array) -> Array:
+        if len(self._pinned):
+            potential = potential.copy()
+            potential[self._pinned] = 0
+        return potential
 
-    def _coolant_response(self, change: Array) -> tuple[Array, Array]:
+    def _coolant_response(self, potential: Array) -> tuple[Array, Array]:
         assert self.coolant
-        return self.coolant.solve(self.coolant.channels.heated_by(self._solid.wall_heat(change)))
+        return self.coolant.solve(self.coolant.channels.heated_by(self._solid.wall_heat(potential)))
 
     def apply(self, potential: Array) -> Array:
-        change = self._change(potential)
-        product = self._solid.by_temperature(change)
+        potential = self._free(potential)
+        product = self._solid.outflow(potential)
         if self.coolant:
-            product += self._solid.by_fluid(*self.coolant.channels.film_change(self._coolant_response(change)[0]))
+            self._solid.add_response(product, *self.coolant.channels.film_change(self._coolant_response(potential)[0]))
         product[self._pinned] = 0
         return product
 
     def step(self, potential: Array) -> Step:
-        change, (nodes, manifold) = self._change(potential), self._correction
+        potential, (nodes, manifold) = self._free(potential), self._correction
         if self.coolant:
-            response = self._coolant_response(change)
+            response = self._coolant_response(potential)
             nodes, manifold = nodes + response[0], manifold + response[1]
-        return Step(change, nodes, manifold)
+        return Step(potential / self._factor, nodes, manifold)

@@ -33,9 +33,18 @@ class Curve:
         if self.constant:
             return np.ones_like(temperature), temperature - 300.0
         node = np.clip(temperature, 0, _HOTTEST).astype(np.intp)
-        beyond = temperature - node
-        value, rise = self._value[node], self._slope[node] * beyond
-        return value + rise, self._integral[node] + beyond * (value + rise / 2)
+        beyond, value, rise = (
+            temperature - node,
+            self._value.take(node, mode="clip"),
+            self._slope.take(node, mode="clip"),
+        )
+        rise *= beyond
+        value += rise
+        rise *= -0.5
+        rise += value  # now the mean value beyond the node
+        rise *= beyond
+        rise += self._integral.take(node, mode="clip", out=beyond)
+        return value, rise
 
 
 @dataclass(frozen=True)

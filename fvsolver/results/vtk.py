@@ -1,7 +1,7 @@
 """Writes VTK's XML formats with raw binary arrays: one piece for each rank, and an index over them."""
 
+from html import escape
 from pathlib import Path
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def write_grid(folder: Path, stem: str, grid: Grid, team: Team) -> None:
 def _attributes(name: str, values: Array) -> str:
     kind = {"f": "Float", "i": "Int", "u": "UInt"}[values.dtype.kind] + str(8 * values.itemsize)
     components = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
-    return f'type="{kind}" Name={quoteattr(name)}{components}'
+    return f'type="{kind}" Name="{escape(name)}"{components}'
 
 
 def _sections(grid: Grid) -> dict[str, dict[str, Array]]:
@@ -66,7 +66,7 @@ def _write_index(path: Path, grid: Grid, pieces: list[str]) -> None:
     for tag, arrays in _sections(grid).items():
         declared = [f"<PDataArray {_attributes(name, values)}/>" for name, values in arrays.items()]
         lines += [_opening(f"P{tag}", arrays), *declared, f"</P{tag}>"]
-    lines += [f"<Piece Source={quoteattr(piece)}/>" for piece in pieces]
+    lines += [f'<Piece Source="{escape(piece)}"/>' for piece in pieces]
     path.write_text(
         _HEADER.format("PUnstructuredGrid") + "\n".join([*lines, "</PUnstructuredGrid>", "</VTKFile>\n"]), "utf-8"
     )

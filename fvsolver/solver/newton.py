@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..physics.system import HEAT_TOLERANCE, Balance, Linearisation
-from .backend import LinearSolver
+from .linear import LinearSolver
 
 Progress = Callable[[str], None]
 

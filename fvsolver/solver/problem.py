@@ -23,7 +23,7 @@ class Problem:
         self.system = system = System(case, build_mesh(case, backend.team))
         supply = with_inlet_phase(system.circuit, system.supply) if system.circuit and system.supply else None
         self.conditions = Conditions(system.loads.spread(system.loads.nominal), supply)
-        self.newton = Newton(backend.linear_solver(build_levels(system.conduction)), self.progress)
+        self.newton = Newton(backend.linear_solver(build_levels(system.mesh)), self.progress)
 
     def steady(self, power_factor: float = 1.0, start: State | None = None) -> Solution:
         conditions = Conditions(self.conditions.sources.times(power_factor), self.conditions.supply)

@@ -1,64 +1,62 @@
-"""The embedded back end: SciPy's GMRES around PyAMG's cycle, on one rank."""
+"""The embedded back end: SciPy's GMRES with PyAMG's smoothers, on one rank."""
 
-from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pyamg
-from pyamg.relaxation.smoothing import change_smoothers
+from pyamg.relaxation.relaxation import gauss_seidel
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from ..arrays import Array
 from ..parallel import Team
-from .backend import MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver
 from .levels import Level
+from .linear import MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver, Map
 
-_SMOOTHER = ("gauss_seidel", {"sweep": "symmetric"})
+
+def _smoothed(matrix: csr_array, residual: Array) -> Array:
+    correction = np.zeros_like(residual)
+    gauss_seidel(matrix, correction, residual, sweep="symmetric")
+    return correction
+
+
+def _algebraic_cycle(hierarchy: Any, residual: Array, depth: int = 0) -> Array:
+    """PyAMG's own entry point spends two more products on residual norms."""
+    stage = hierarchy.levels[depth]
+    if stage is hierarchy.levels[-1]:
+        return hierarchy.coarse_solver(stage.A, residual)
+    correction = _smoothed(stage.A, residual)
+    correction += stage.P @ _algebraic_cycle(hierarchy, stage.R @ (residual - stage.A @ correction), depth + 1)
+    stage.postsmoother(stage.A, correction, residual)
+    return correction
 
 
 class ScipySolver(LinearSolver):
     def __init__(self, team: Team, levels: list[Level]) -> None:
         super().__init__(team, levels)
-        self._levels = []
-        for level in levels:
-            stage = pyamg.MultilevelSolver.Level()
-            matrix = level.matrix
-            stage.A = csr_array(
-                (matrix.data.copy(), matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(np.int32))
-            )
-            if level.parent is not None:
-                count = len(level.parent)
-                stage.P = csr_array((np.ones(count), level.parent, np.arange(count + 1, dtype=np.int32)))
-                stage.R = stage.P.T
-            self._levels.append(stage)
+        self._matrices = []
+        for matrix in (level.matrix for level in levels):
+            shared = csr_array((matrix.entries, matrix.columns, matrix.starts), shape=(matrix.size,) * 2)
+            shared.data, matrix.kernel = matrix.entries, shared.dot
+            self._matrices.append(shared)
 
-    def _set_diagonals(self, diagonals: list[Array]) -> None:
-        for stage, diagonal in zip(self._levels, diagonals, strict=True):
-            stage.A.setdiag(diagonal)
-        if len(self._levels) == 1 and len(diagonals[0]) > 5000:
-            self._cycle = pyamg.ruge_stuben_solver(self._levels[0].A, max_coarse=500, coarse_solver="splu")
+    def _refresh(self) -> None:
+        *finer, coarsest = self._matrices
+        self.inverses = [partial(_smoothed, matrix) for matrix in finer]
+        if coarsest.shape[0] < 5000:
+            self.inverses.append(splu(coarsest.tocsc()).solve)
         else:
-            self._cycle = pyamg.MultilevelSolver(self._levels, coarse_solver="splu")
-            change_smoothers(self._cycle, _SMOOTHER, _SMOOTHER)
+            hierarchy = pyamg.ruge_stuben_solver(coarsest.copy(), max_coarse=500, coarse_solver="splu")
+            self.inverses.append(partial(_algebraic_cycle, hierarchy))
 
-    def _precondition(self, residual: Array, depth: int = 0) -> Array:
-        """One V-cycle. PyAMG's own entry point spends two more products on residual norms."""
-        stage = self._cycle.levels[depth]
-        if stage is self._cycle.levels[-1]:
-            return self._cycle.coarse_solver(stage.A, residual)
-        correction = np.zeros_like(residual)
-        stage.presmoother(stage.A, correction, residual)
-        correction += stage.P @ self._precondition(stage.R @ (residual - stage.A @ correction), depth + 1)
-        stage.postsmoother(stage.A, correction, residual)
-        return correction
-
-    def _solve(self, apply: Callable[[Array], Array], right_side: Array, tolerance: float) -> LinearSolution:
+    def _solve(self, apply: Map, right_side: Array, tolerance: float) -> LinearSolution:
         iterations: list[float] = []
         corrected = np.zeros_like(right_side)
 
         def preconditioned(vector: Array) -> Array:
             nonlocal corrected
-            corrected = self._precondition(np.ascontiguousarray(vector))
+            corrected = self.cycle(np.ascontiguousarray(vector))
             return apply(corrected)
 
         # Preconditioning on the right makes the tolerance hold for the true residual. GMRES ends by

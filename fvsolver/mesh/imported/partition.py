@@ -7,9 +7,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Case
-from ...parallel import Halo, Team
+from ...parallel import Team
 from ..channels import Chains, ChannelGrid
 from ..core import Faces, Joints, Mesh, Patch, Sides, link_walls
+from ..matrix import Matrix
 from .facets import Facets
 from .geometry import NodeGeometry
 from .network import Load, Network
@@ -20,10 +21,12 @@ def imported_mesh(case: Case, team: Team) -> Mesh:
     parts = team.together(lambda: _Cutter(Network(case), team.size).parts() if team.rank == 0 else None)
     part = team.deal(parts)
     channels = part.channels.as_the_case_has_it(case.channels)
-    cells, nothing = np.arange(part.fields["owned"]), np.zeros(0, int)
+    cells, nothing = np.arange(len(part.fields["original"])), np.zeros(0, int)
+    faces, region = part.faces, part.fields["region"]
     return Mesh(
         team=team,
-        halo=Halo(team, len(cells), part.fields["ghosts"]),
+        matrix=Matrix.of_links(team, faces.left, faces.right, faces.conductance, len(cells), part.ghosts),
+        borders=faces[(faces.region != region[faces.left]) | (faces.region != region[faces.right])],
         sides=Sides(cells, np.ones(len(cells)), np.zeros(len(cells))),  # a node lies on the surface itself
         joints=Joints(nothing, nothing, np.zeros(0), np.zeros(0)),
         walls=link_walls(team, channels, *part.walls),
@@ -49,6 +52,8 @@ def bisect(points: Array, ranks: int) -> Array:
 @dataclass(frozen=True)
 class _Part:
     fields: dict[str, Any]  # of its Mesh
+    faces: Faces
+    ghosts: Array
     channels: ChannelGrid
     walls: tuple[Array, Array, Array]
 
@@ -114,18 +119,9 @@ class _Cutter:
             [network.extent(place)[2] for place in network.places],
         )
         fields = {
-            "owned": len(own),
-            "first": int(self.starts[rank]),
-            "ghosts": ghosts,
             "solids": network.solids,
             "region": np.argmax([content[nodes] for content in self.contents], axis=0),
             "contents": tuple(_patch(Load(content, in_volume=True), own) for content in self.contents),
-            "faces": Faces(
-                local[faces.left[touching]],
-                local[faces.right[touching]],
-                faces.conductance[touching],
-                faces.region[touching],
-            ),
             "sources": tuple(network.sources),
             "heaters": tuple(_patch(load, own) for load in network.heaters),
             "boundaries": tuple(_patch(load, own) for load in network.boundaries),
@@ -135,9 +131,10 @@ class _Cutter:
             "original": own,
         }
         node, element, area = self._wall_links()
-        return _Part(
-            fields, self._channels(rank), (local[node[is_mine[node]]], element[is_mine[node]], area[is_mine[node]])
-        )
+        walls = local[node[is_mine[node]]], element[is_mine[node]], area[is_mine[node]]
+        faces = faces[touching]
+        faces = Faces(local[faces.left], local[faces.right], faces.conductance, faces.region)
+        return _Part(fields, faces, ghosts, self._channels(rank), walls)
 
     def _unit_fluxes(self, nodes: Array) -> list[tuple[Array, Array]]:
         """For each source, the nodes that it heats through a surface, and the flux there for one watt."""

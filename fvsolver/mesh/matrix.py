@@ -1,0 +1,76 @@
+"""The conductances between cells as one sparse matrix, which the physics and the linear solver share."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..parallel import Halo, Team
+
+
+class Matrix:
+    """Turns potentials into the heat that leaves each cell.
+
+    It is square, in compressed rows, over a rank's cells and their ghosts in the order of their global numbers.
+    The linear solver adds a sink to the diagonal in place, and lends it the product of its own package.
+    """
+
+    kernel: Callable[[Array], Array]
+
+    def __init__(self, team: Team, rows: tuple[Array, Array, Array], diagonal_places: Array, ghosts: Array) -> None:
+        """`rows` are the starts, columns and entries. `diagonal_places` says where each row's diagonal is."""
+        self.starts, self.columns, self.entries = rows
+        self.team, self.ghosts, self._diagonal_places = team, ghosts, diagonal_places
+        self.size, self.owned = len(diagonal_places), len(diagonal_places) - len(ghosts)
+        self.offsets = team.offsets(self.owned)
+        self.halo = Halo(team, self.owned, ghosts)
+        below = int(np.searchsorted(ghosts, self.offsets[team.rank]))
+        self.own = slice(below, below + self.owned)
+        self.diagonal = self.entries[diagonal_places[self.own]]
+        self._sink: Array | float = 0.0
+
+    @classmethod
+    def of_links(cls, team: Team, left: Array, right: Array, conductance: Array, owned: int, ghosts: Array) -> "Matrix":
+        """`left` and `right` count the owned cells first, and then the ghosts."""
+        from scipy.sparse import csr_array
+
+        size, below = owned + len(ghosts), np.searchsorted(ghosts, team.offsets(owned)[team.rank])
+        cells = np.arange(size, dtype=np.int32)
+        place = np.concatenate([cells[below : below + owned], cells[:below], cells[below + owned :]])
+        left, right = place[left], place[right]
+        diagonal = np.bincount(left, conductance, size) + np.bincount(right, conductance, size)
+        entries = np.concatenate([-conductance, diagonal, -conductance])
+        places = np.concatenate([right, cells, left]), np.concatenate([left, cells, right])
+        matrix = csr_array((entries, places), shape=(size, size))
+        on_diagonal = np.flatnonzero(matrix.indices == np.repeat(cells, np.diff(matrix.indptr)))
+        return cls(team, (matrix.indptr, matrix.indices, matrix.data), on_diagonal, ghosts)
+
+    def extended(self, values: Array) -> Array:
+        """The owned cells' values, with the ghosts' around them."""
+        if self.team.size == 1:
+            return values
+        ghosts = self.halo.fetch(values)
+        return np.concatenate([ghosts[: self.own.start], values, ghosts[self.own.start :]])
+
+    def set_sink(self, sink: Array) -> None:
+        self._sink = sink
+        self.entries[self._diagonal_places] = self.extended(self.diagonal + sink)
+
+    def __matmul__(self, potential: Array) -> Array:
+        """With the linear solver's sink."""
+        return self.kernel(self.extended(potential))[self.own]
+
+    def outflow(self, potential: Array, sink: Array | float = 0.0) -> Array:
+        """With this sink in its place."""
+        product, excess = self @ potential, sink - self._sink
+        excess *= potential
+        product += excess
+        return product
+
+    def global_rows(self) -> tuple[Array, Array, Array]:
+        """The owned rows, with their columns' global numbers."""
+        own = np.arange(*self.offsets[self.team.rank : self.team.rank + 2])
+        numbers = np.concatenate([self.ghosts[: self.own.start], own, self.ghosts[self.own.start :]])
+        starts = self.starts[self.own.start : self.own.stop + 1]
+        kept = slice(starts[0], starts[-1])
+        return starts - starts[0], numbers[self.columns[kept]], self.entries[kept]

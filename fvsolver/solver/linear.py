@@ -1,0 +1,87 @@
+"""The seam between the physics and a linear algebra package: GMRES around a multigrid cycle."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, sum_by
+from ..parallel import Team
+from .levels import Level
+
+Map = Callable[[Array], Array]
+
+MOST_ITERATIONS = 400
+RESTART = 100  # long, for a slow coolant carries its heat one element further with each iteration
+_STALE = 0.3  # the relative change of the diagonal at which the preconditioner is set up again
+
+
+@dataclass(frozen=True)
+class LinearSolution:
+    values: Array
+    iterations: int
+    failure: str | None
+
+
+class LinearSolver(ABC):
+    """GMRES on any operator, preconditioned by multigrid on the conductances plus a diagonal."""
+
+    inverses: list[Map]  # rough ones of each level's matrix, ghosts included; then the coarsest's, over all ranks
+
+    def __init__(self, team: Team, levels: list[Level]) -> None:
+        self.team, self.levels = team, levels
+        self._diagonal: Array | None = None
+
+    def solve(self, apply: Map, diagonal: Array, right_side: Array, tolerance: float) -> LinearSolution:
+        if self._is_stale(diagonal):
+            self._diagonal = diagonal
+            for level, coarser in zip(self.levels, [*self.levels[1:], None], strict=True):
+                level.matrix.set_sink(diagonal)
+                if coarser and level.parent is not None:
+                    diagonal = sum_by(level.parent, diagonal, coarser.matrix.owned)
+            self._refresh()
+        return self._solve(apply, right_side, tolerance)
+
+    def _is_stale(self, diagonal: Array) -> bool:
+        if self._diagonal is None:
+            return True
+        # A pinned cell's huge entry never changes, and must not hide the others' change.
+        changed = diagonal != self._diagonal
+        new, old = diagonal[changed], self._diagonal[changed]
+        change, size = self.team.sum(np.array([np.abs(new - old).sum(), np.minimum(new, old).sum()]))
+        return bool(change > _STALE * size)
+
+    def cycle(self, residual: Array, depth: int = 0) -> Array:
+        """A V-cycle. The finest level is smoothed only on the way up: twice would cost more than it saves."""
+        level = self.levels[depth]
+        if level.parent is None:
+            return self.inverses[depth](residual)
+        first = self._smoothed(residual, depth) if depth else None
+        left = residual if first is None else _left_of(residual, level, first)
+        coarse = self.cycle(sum_by(level.parent, left, self.levels[depth + 1].matrix.owned), depth + 1)
+        correction = coarse.take(level.parent, mode="clip")
+        if first is not None:
+            correction += first
+        correction += self._smoothed(_left_of(residual, level, correction), depth)
+        return correction
+
+    def _smoothed(self, residual: Array, depth: int) -> Array:
+        """Each rank smooths its ghosts too, which keeps the iterations from growing with the ranks."""
+        matrix = self.levels[depth].matrix
+        return self.inverses[depth](matrix.extended(residual))[matrix.own]
+
+    @abstractmethod
+    def _refresh(self) -> None:
+        """The matrices' diagonals have changed."""
+
+    @abstractmethod
+    def _solve(self, apply: Map, right_side: Array, tolerance: float) -> LinearSolution: ...
+
+    def close(self) -> None:  # noqa: B027
+        """Frees what the package holds. Every rank calls it at the same point."""
+
+
+def _left_of(residual: Array, level: Level, correction: Array) -> Array:
+    product = level.matrix @ correction
+    return np.subtract(residual, product, out=product)
