@@ -1,6 +1,7 @@
 """Measures whole commands side by side, in one run. docs/performance.md explains each part."""
 
 import argparse
+import compileall
 import json
 import sys
 import tempfile
@@ -133,6 +134,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.parts) - PARTS.keys():
         parser.error(f"{', '.join(unknown)}: choose among {', '.join(PARTS)}")
+    compileall.compile_dir(Path(fvsolver.__file__).parent, quiet=1)  # as pip has done for the peers
     for name in options.parts or PARTS:
         print(name, flush=True)
         with tempfile.TemporaryDirectory() as folder:

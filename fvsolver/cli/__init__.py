@@ -1,20 +1,19 @@
 """The command line: it parses, calls and prints. Commands import what they need, so that --help is instant."""
 
-import os
 import signal
 import sys
 import traceback
 from collections.abc import Callable
 from typing import NoReturn
 
-from ..constants import ONE_THREAD
 from ..errors import CaseError, SolveError
+from .process import tune
 
 BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
 
 
 def main() -> NoReturn:
-    os.environ.update(ONE_THREAD | os.environ)
+    tune()
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     from .commands import app
 

@@ -118,7 +118,8 @@ class PetscSolver(LinearSolver):
 
     def _krylov(self) -> Any:
         ksp = PETSc.KSP().create(self._comm)
-        ksp.setType("fgmres")  # it preconditions on the right, so the tolerance holds for the true residual
+        ksp.setType("gmres")  # the flexible kind saves a cycle, but holds twice the vectors
+        ksp.setPCSide(PETSc.PC.Side.RIGHT)  # so that the tolerance holds for the true residual
         ksp.setGMRESRestart(RESTART)
         ksp.setTolerances(atol=1e-50, max_it=MOST_ITERATIONS)
         ksp.setFromOptions()

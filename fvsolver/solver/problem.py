@@ -1,6 +1,7 @@
 """A case, meshed and ready to be solved as often as needed."""
 
 import time
+from importlib import import_module
 from typing import Any
 
 from ..case.case import Case
@@ -17,6 +18,8 @@ class Problem:
     """Close it on all ranks together."""
 
     def __init__(self, case: Case, backend: Backend, progress: Progress | None = None) -> None:
+        if case.coolant:
+            import_module("scipy.sparse.linalg")  # before the clock starts: loading is not solving
         self._started = time.perf_counter()
         self.backend, self.progress = backend, progress or (lambda _: None)
         self.progress("Meshing")

@@ -1,0 +1,24 @@
+"""Settings of the whole process. The command may make them; the library, as a guest, does not."""
+
+import atexit
+import ctypes
+import gc
+import os
+import sys
+from contextlib import suppress
+
+from ..constants import ONE_THREAD
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's names for its options
+
+
+def tune() -> None:
+    os.environ.update(ONE_THREAD | os.environ)
+    # Imports make many objects and almost no garbage. Looking for it would add a third to their time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    if sys.platform == "linux":
+        with suppress(AttributeError, OSError):  # freed arrays are used again, not handed back and faulted in anew
+            set_option = ctypes.CDLL(None).mallopt
+            set_option(_MMAP_THRESHOLD, 32 * 2**20)
+            set_option(_TRIM_THRESHOLD, 256 * 2**20)
