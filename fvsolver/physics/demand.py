@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from .channels import ENTHALPY, PRESSURE
 from .coolant import CoolantBalance
+from .film import FilmForFriction
 from .march import march
 
 _LOAD_GROUPS = 3
@@ -62,9 +63,8 @@ class Demand:
             )
             ends = coolant.channels.ends
             with np.errstate(all="ignore"):
-                profile = march(
-                    elements, heat, flow[..., owned], ends.enthalpy, ends.back_pressure[chosen], ends.temperature, 5
-                )
+                inlets = flow[..., owned], ends.enthalpy, ends.back_pressure[chosen], ends.temperature
+                profile = march(elements, heat, *inlets, sweeps=5, film_of=FilmForFriction)
             along[..., owned] = profile.drop
         entry = circuit.manifold.inlets.loss(flow, inlet.volume, inlet.viscosity, self.leaders)
         return Drops(circuit.team.sum(along) + entry, entry)

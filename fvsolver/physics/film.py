@@ -223,6 +223,18 @@ class Film:
         yield models.condensation, mixture.flow, (regime == 5) & (self._heating < 0.1)
 
 
+class FilmForFriction(Film):
+    """Spares the boiling models where only the pressure drop is wanted.
+
+    The wall matters to it through the liquid's viscosity, which stops changing at saturation, before boiling starts.
+    """
+
+    def coefficient_at(self, flux: Array) -> Array:
+        if self.models.fixed_coefficient or self.models.subcooled_friction:
+            return super().coefficient_at(flux)
+        return self._liquid_coefficient * self.elements.enhancement
+
+
 def _fixed_point(law: Callable[[Array], Array], guess: Array) -> Array:
     """Solves value = law(value) by secants in the logarithm. The law grows slower than its argument."""
     value, slope = np.log(guess), np.full(guess.shape, 0.6)
@@ -231,7 +243,7 @@ def _fixed_point(law: Callable[[Array], Array], guess: Array) -> Array:
     for _ in range(60):
         image = np.log(law(np.exp(value)))
         miss = image - value
-        if not np.any(np.abs(miss) > 1e-11):
+        if not np.any(np.abs(miss) > 1e-10):
             break
         if previous is not None:
             moved = np.abs(value - previous[0]) > 1e-9

@@ -29,7 +29,8 @@ def march(
     enthalpy: Array | float,
     back_pressure: Array | float,
     inlet_temperature: float,
-    sweeps: int = 4,
+    sweeps: int,
+    film_of: type[Film] = Film,
 ) -> Profile:
     """`heat` is for each element; `flow`, the inlet's `enthalpy` and `back_pressure` for each channel."""
     chains = elements.chains
@@ -44,8 +45,8 @@ def march(
         ends = enthalpies[..., chains.upstream], enthalpies[..., chains.downstream]
         mixture = Mixture(elements, *ends, chains.mean(pressure), element_flow)
         if coefficient is None:
-            coefficient = Film(mixture, mixture.temperature + np.sign(flux), inlet_temperature).coefficient_at(size)
-        film = Film(mixture, mixture.temperature + flux / coefficient, inlet_temperature)
+            coefficient = film_of(mixture, mixture.temperature + np.sign(flux), inlet_temperature).coefficient_at(size)
+        film = film_of(mixture, mixture.temperature + flux / coefficient, inlet_temperature)
         # Subcooled boiling makes the coefficient steep in the wall's temperature, so take half steps.
         coefficient = np.sqrt(coefficient * film.coefficient_at(size))
         sections = Sections(elements, enthalpies, pressure, node_flow)

@@ -21,6 +21,11 @@ class Activity:
     developed: Array  # how far its walls' resistance has moved to that of boiling
 
 
+@dataclass(frozen=True, kw_only=True)
+class _OutOfReach(Saturation):
+    true: Saturation
+
+
 class Superheated(Fluid):
     """A fluid's liquid, with saturation put out of reach."""
 
@@ -32,12 +37,12 @@ class Superheated(Fluid):
     def saturation(self, pressure: Any) -> Saturation:
         true = self._fluid.saturation(pressure)
         liquid, vapour = (replace(phase, temperature=phase.temperature + 1e3) for phase in (true.liquid, true.vapour))
-        return replace(
-            true, liquid_enthalpy=true.liquid_enthalpy + 3e3 * true.liquid.specific_heat, liquid=liquid, vapour=vapour
-        )
+        enthalpy = true.liquid_enthalpy + 3e3 * true.liquid.specific_heat
+        fields = dict(vars(true), liquid_enthalpy=enthalpy, liquid=liquid, vapour=vapour)
+        return _OutOfReach(**fields, true=true)
 
     def liquid(self, enthalpy: Array, saturation: Saturation) -> Phase:
-        true = self._fluid.saturation(saturation.pressure)
+        true = saturation.true if isinstance(saturation, _OutOfReach) else saturation
         # The tables go straight on past saturation, which holds for some tens of kelvin; then only T goes on.
         held = np.minimum(enthalpy, true.liquid_enthalpy + 40 * true.liquid.specific_heat)
         phase = self._fluid.liquid(held, true)

@@ -38,9 +38,10 @@ def solid_heat(mesh: Mesh, temperature: Array) -> tuple[Array, Array]:
     heat, capacity = np.zeros(mesh.owned), np.zeros(mesh.owned)
     for solid, content in zip(mesh.solids, mesh.contents, strict=True):
         reference = (solid.density or 0.0) * solid.specific_heat.reference * content.measure
-        factor, integral = solid.specific_heat.factor_and_integral(temperature[content.index])
-        heat[content.index] += reference * integral
-        capacity[content.index] += reference * factor
+        cells = content.index.astype(np.intp)
+        factor, integral = solid.specific_heat.factor_and_integral(temperature.take(cells))
+        np.add.at(heat, cells, reference * integral)
+        np.add.at(capacity, cells, reference * factor)
     return heat, capacity
 
 

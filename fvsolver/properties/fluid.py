@@ -115,11 +115,6 @@ class Fluid(ABC):
         return enthalpy
 
 
-def _between(table: Array, node: Array, weight: Array) -> Array:
-    low = table.take(node, axis=1)
-    return low + weight * (table.take(node + 1, axis=1) - low)
-
-
 def _locate(share: Any, nodes: int) -> tuple[Array, Array]:
     place = share * (nodes - 1)
     node = clip(place.astype(np.intp), 0, nodes - 2)
@@ -134,6 +129,7 @@ class BoilingFluid(Fluid):
     def __init__(self, name: str, source: str, tables: dict[str, Array]) -> None:
         self.name, self.source = name, source
         self._tables = tables
+        self._line = np.array([tables["saturation"][:, :-1], np.diff(tables["saturation"])])
         self.critical_pressure = float(tables["critical_pressure"])
         self.pressure_range = tuple(tables["pressure_range"].tolist())
         self.temperature_range = tuple(tables["temperature_range"].tolist())
@@ -143,8 +139,9 @@ class BoilingFluid(Fluid):
     def saturation(self, pressure: Any) -> Saturation:
         pressure = clip(np.asarray(pressure, dtype=float), *self.pressure_range)
         share = (pressure_coordinate(pressure, self.critical_pressure) - self._first) / (self._last - self._first)
-        table = self._tables["saturation"]
-        columns = _between(table, *_locate(share, table.shape[1]))
+        node, weight = _locate(share, self._line.shape[2] + 1)
+        columns, rise = self._line.take(node, axis=2)
+        columns += weight * rise
         return saturation_from(columns, pressure, self.critical_pressure, float(self._tables["molar_mass"]), share)
 
     def saturation_pressure(self, temperature: float) -> float:
@@ -170,9 +167,10 @@ class BoilingFluid(Fluid):
         place = distance * ((columns - 1) ** 2 / span)
         column = np.sqrt(clip(place, 0, (columns - 2) ** 2)).astype(np.intp)
         along = (place - column**2) / (2 * column + 1)
-        flat, node = table.reshape(5, -1), row * columns + column
-        low = _between(flat, node, along)
-        departure = low + across * (_between(flat, node + columns, along) - low)
+        corners = np.add.outer((0, columns, 1, columns + 1), row * columns + column)
+        values = table.reshape(5, -1).take(corners, axis=1)
+        ends = values[:, :2] + along * (values[:, 2:] - values[:, :2])
+        departure = ends[:, 0] + across * (ends[:, 1] - ends[:, 0])
         ratio = np.exp(clip(departure[1:], -8, 8))
         return Phase(
             saturated.temperature + departure[0],

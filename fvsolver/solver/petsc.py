@@ -22,6 +22,7 @@ from .linear import MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver, Map
 petsc4py.init(["fvsolver", "-no_signal_handler"])  # or PETSc would answer a scheduler's SIGTERM with an abort
 from petsc4py import PETSc  # noqa: E402
 
+_ROOMY = 300_000  # cells; flexible GMRES saves a cycle in each solve, but holds twice the vectors
 _ALGEBRAIC = {"pc_gamg_threshold": 0.02, "pc_gamg_threshold_scale": 0.5, "pc_gamg_reuse_interpolation": "true"}
 
 
@@ -118,7 +119,7 @@ class PetscSolver(LinearSolver):
 
     def _krylov(self) -> Any:
         ksp = PETSc.KSP().create(self._comm)
-        ksp.setType("gmres")  # the flexible kind saves a cycle, but holds twice the vectors
+        ksp.setType("fgmres" if self._sizes[0][1] < _ROOMY else "gmres")
         ksp.setPCSide(PETSc.PC.Side.RIGHT)  # so that the tolerance holds for the true residual
         ksp.setGMRESRestart(RESTART)
         ksp.setTolerances(atol=1e-50, max_it=MOST_ITERATIONS)
