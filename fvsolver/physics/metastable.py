@@ -38,7 +38,7 @@ class Superheated(Fluid):
         true = self._fluid.saturation(pressure)
         liquid, vapour = (replace(phase, temperature=phase.temperature + 1e3) for phase in (true.liquid, true.vapour))
         enthalpy = true.liquid_enthalpy + 3e3 * true.liquid.specific_heat
-        fields = dict(vars(true), liquid_enthalpy=enthalpy, liquid=liquid, vapour=vapour)
+        fields: dict[str, Any] = dict(vars(true), liquid_enthalpy=enthalpy, liquid=liquid, vapour=vapour)
         return _OutOfReach(**fields, true=true)
 
     def liquid(self, enthalpy: Array, saturation: Saturation) -> Phase:
