@@ -1,16 +1,15 @@
-"""Mass, momentum and energy in the channels that a rank owns, and their banded Jacobian.
+"""Mass, momentum and energy in the channels that a rank owns, and the slopes of their closures.
 
 Each node has four unknowns: the mean wall temperature of the element before it, then enthalpy, pressure and
 mass flow. Each channel is given its inlet's enthalpy and flow, and the pressure that it discharges into.
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, clip
 from .conduction import WallHeat
 from .elements import Elements
 from .film import SIGN_BLEND, Film
@@ -19,16 +18,9 @@ from .mixture import Mixture
 from .sections import Exits, Sections
 
 WALL, ENTHALPY, PRESSURE, FLOW = range(4)
-_BELOW, _ABOVE = 5, 4  # bands
 _STEP = 1e-7  # of finite differences, relative
-
-
-@cache
-def _lapack() -> Any:
-    """SciPy takes a fifth of a second to load, which plain conduction is spared."""
-    from scipy.linalg import lapack
-
-    return lapack
+_LONGEST_SECANT = 0.1  # in quality
+_MOST_FEEDBACK = 0.2  # the share of a rise in enthalpy that may return as more heat
 
 
 @dataclass(frozen=True)
@@ -39,6 +31,19 @@ class Ends:
     enthalpy: float
     temperature: float
     back_pressure: Array
+
+
+@dataclass(frozen=True)
+class Gradients:
+    """The first three are by an element's seven unknowns: enthalpy, pressure and flow upstream, then the wall's
+    temperature and the same three downstream. The last two are by a node's enthalpy, pressure and flow.
+    """
+
+    coefficient: Array
+    temperature: Array
+    drop: Array
+    momentum: Array
+    discharge: Array  # of each exit's residual
 
 
 class ChannelFlow:
@@ -94,14 +99,24 @@ class ChannelFlow:
     def _wall_residual(self, heat: Array) -> Array:
         return self.film.difference - heat / (self.coefficient * self.elements.heated_area)
 
-    def closure_gradients(self, heat: Array) -> Array:
-        """Of the coefficient, the fluid's temperature and the pressure drop, by an element's seven unknowns.
+    def gradients(self, walls: WallHeat, wary: bool = False) -> Gradients:
+        """`wary` gives up quadratic convergence for steps that stay sane where walls dry out or wet again."""
+        coefficient, temperature, drop = self._closure_gradients(walls.heat, wary)
+        if wary:  # heat that feeds on itself would make the errors grow along a channel, so it lags a step behind
+            feedback = walls.by_coefficient * coefficient[[0, 4]] / self.upstream[FLOW]
+            coefficient[[0, 4]] *= _MOST_FEEDBACK / np.maximum(feedback, _MOST_FEEDBACK)
+            fall = -coefficient[3] * self.film.difference / self.coefficient
+            coefficient[3] *= 0.5 / np.maximum(fall, 0.5)
+        return Gradients(coefficient, temperature, drop, *self._section_gradients())
 
-        These are enthalpy, pressure and flow upstream, then wall temperature and the same three downstream.
-        """
+    def _closure_gradients(self, heat: Array, wary: bool) -> Array:
         inputs = np.vstack([self._inputs, self.coefficient])
         steps = _STEP * np.abs(inputs)
         steps[:3] = [[1e-5], [2e-2], [2e-2]]
+        if wary and self.elements.fluid.boils:  # a secant as long as the residual sees the corners ahead (Steffensen)
+            miss = heat / self.upstream[FLOW] - self.downstream[ENTHALPY] + self.upstream[ENTHALPY]
+            longest = _LONGEST_SECANT * self.film.mixture.saturation.latent_heat
+            steps[1:3] = np.copysign(clip(np.abs(miss), steps[1], longest), miss)
         trials = inputs[:, None] + steps[:, None] * np.eye(6, 7)[:, :, None]
         film = self._film(trials)
         flux = film.flux(trials[5])
@@ -123,92 +138,13 @@ class ChannelFlow:
         trials = inputs[:, None] + steps[:, None] * np.eye(3)[:, :, None]
         return steps, trials, self._sections(trials)
 
-    def section_gradients(self) -> tuple[Array, Array]:
-        """Of each node's momentum and each exit's residual, by its enthalpy, pressure and flow."""
+    def _section_gradients(self) -> tuple[Array, Array]:
         (steps, trials, sections), exit_ = self._node_trials, self.elements.chains.exit
         given = self.ends.back_pressure, self.is_sonic
         discharge = Exits(self.elements, *trials[..., exit_]).residual(*given) - self._exits.residual(*given)
         return (sections.momentum - self.sections.momentum) / steps, discharge / steps[:, exit_]
 
     def content_gradients(self) -> Array:
-        """Likewise, of the energy and the mass in a cubic metre."""
+        """Of the energy and the mass in a cubic metre, by each node's enthalpy, pressure and flow."""
         steps, _, sections = self._node_trials
         return (sections.contents - self.sections.contents[:, None]) / steps
-
-
-class ChannelJacobian:
-    """Factorised, with the solid's cells held at their temperatures."""
-
-    def __init__(self, flow: ChannelFlow, walls: WallHeat, storage: Array | float = 0.0) -> None:
-        self._flow, self._chains = flow, flow.elements.chains
-        self._coefficient, self._temperature, drop = flow.closure_gradients(walls.heat)
-        momentum, discharge = flow.section_gradients()
-        self._factorise(self._blocks(walls, drop, momentum) + storage, discharge)
-        inlet, exit_ = self._chains.inlet, self._chains.exit
-        units = np.zeros((3, *flow.nodes.shape))
-        units[0, inlet, 2] = units[1, inlet, 1] = 1
-        units[2, exit_, 3] = ~flow.is_sonic
-        self.by_ends = self.solve(units)  # how the nodes follow the inlet's flow and enthalpy, and the back pressure
-
-    @property
-    def tangent_coefficient(self) -> Array:
-        """How the wall flux grows with the wall's temperature: in boiling, about three times the coefficient."""
-        flow = self._flow
-        return np.clip(
-            flow.coefficient + self._coefficient[3] * flow.film.difference, flow.coefficient, 5 * flow.coefficient
-        )
-
-    def _blocks(self, walls: WallHeat, drop: Array, momentum: Array) -> Array:
-        """Each element's four equations by its seven unknowns."""
-        flow, chains, elements = self._flow, self._chains, self._flow.elements
-        heat = walls.by_coefficient * self._coefficient + walls.by_fluid_temperature * self._temperature
-        film = flow.coefficient * elements.heated_area
-        wall = -self._temperature - (heat - walls.heat * self._coefficient / flow.coefficient) / film
-        blocks = np.array([-drop, wall, -heat, np.zeros_like(heat)])
-        blocks[0, :3] += momentum[:, chains.upstream] / elements.area
-        blocks[0, 4:] -= momentum[:, chains.downstream] / elements.area
-        blocks[0, 1] += 1
-        blocks[0, 5] -= 1
-        blocks[1, 3] += 1
-        blocks[2, 0] -= flow.upstream[FLOW]
-        blocks[2, 4] += flow.upstream[FLOW]
-        blocks[2, 2] += flow.downstream[ENTHALPY] - flow.upstream[ENTHALPY]
-        blocks[3, 2], blocks[3, 6] = -1, 1
-        return blocks
-
-    def _factorise(self, blocks: Array, discharge: Array) -> None:
-        chains, nodes = self._chains, self._flow.nodes
-        flow = self._flow.ends.flow[chains.chain_of_node]
-        # Pivoting needs rows of like size: a kelvin, a kJ/kg, a percent of the flow, a hundred pascals.
-        self._scale = 1 / np.column_stack([np.ones_like(flow), 1e3 * flow, 0.01 * flow, np.full_like(flow, 100)])
-        self._scale[chains.inlet, 1] = 1e-3
-        bands = np.zeros((2 * _BELOW + _ABOVE + 1, nodes.size), order="F")
-
-        def place(row: Array, column: Array, value: Array | float) -> None:
-            bands[_BELOW + _ABOVE + row - column, column] = value * self._scale.ravel()[row]
-
-        first, inlet, exit_ = 4 * chains.upstream, 4 * chains.inlet, 4 * chains.exit
-        place(first + np.arange(3, 7)[:, None, None], first + np.arange(1, 8)[:, None], blocks)
-        place(inlet + np.arange(3)[:, None], inlet + np.array([[WALL], [ENTHALPY], [FLOW]]), 1.0)
-        place(exit_ + 3, exit_ + np.arange(1, 4)[:, None], discharge)
-        self._factors = _lapack().dgbtrf(bands, _BELOW, _ABOVE, overwrite_ab=True)[:2] if nodes.size else None
-
-    def solve(self, right_side: Array) -> Array:
-        """For one array shaped like the nodes, or a stack of them."""
-        if self._factors is None:
-            return right_side
-        columns = (right_side * self._scale).reshape(-1, self._scale.size).T
-        solution, _ = _lapack().dgbtrs(self._factors[0], _BELOW, _ABOVE, columns, self._factors[1], overwrite_b=True)
-        return solution.T.reshape(right_side.shape)
-
-    def heated_by(self, heat: Array) -> Array:
-        """The right side that stands for this much more heat into each element."""
-        right_side = np.zeros_like(self._flow.nodes)
-        right_side[self._chains.downstream, 0] = heat / (self._flow.coefficient * self._flow.elements.heated_area)
-        right_side[self._chains.downstream, 1] = heat
-        return right_side
-
-    def film_change(self, change: Array) -> tuple[Array, Array]:
-        """Of each element's coefficient and fluid temperature, when the nodes change by this much."""
-        unknowns = np.hstack([change[self._chains.upstream, 1:], change[self._chains.downstream]])
-        return np.einsum("ij,ji->j", self._coefficient, unknowns), np.einsum("ij,ji->j", self._temperature, unknowns)

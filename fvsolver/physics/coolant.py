@@ -8,7 +8,8 @@ from ..arrays import Array
 from ..case.case import Case
 from ..mesh.core import Mesh
 from ..properties.fluid import Fluid
-from .channels import ENTHALPY, FLOW, PRESSURE, WALL, ChannelFlow, ChannelJacobian, Ends
+from .channel_jacobian import ChannelJacobian
+from .channels import ENTHALPY, FLOW, PRESSURE, WALL, ChannelFlow, Ends, Gradients
 from .conduction import WallHeat
 from .elements import Elements
 from .manifold import FLOWS, INLET_ENTHALPY, Manifold, ManifoldBalance, ManifoldJacobian
@@ -70,19 +71,39 @@ class CoolantBalance:
         return float(heat), float(np.max([momentum, mass, self.manifold.error()]))
 
 
+@dataclass(frozen=True)
+class Damping:
+    """Slows a Newton step as time would."""
+
+    sluggishness: float = 0.0  # every flow's inertia, in units of the pressure drop over that flow
+    settles: bool = False  # whether each flow must move the way that it is pushed, by a step that can be trusted
+
+
+UNDAMPED = Damping()
+
+
+def fall_at_fixed_heat(balance: CoolantBalance, gradients: Gradients, heat: Array) -> Array:
+    """For every channel, -d ln(drop) / d ln(flow). Conduction to its neighbours only makes it less."""
+    channels = ChannelJacobian(balance.channels, gradients, WallHeat(heat, 0 * heat, 0 * heat))
+    along = balance.circuit.team.join(channels.by_ends[0, balance.circuit.elements.chains.inlet, PRESSURE])
+    return -(balance.manifold.own_slopes() + along) * balance.manifold.flows / balance.manifold.pressure_scale
+
+
 class CoolantJacobian:
     """Solved exactly: each channel by its bands, then the manifolds with the channels condensed."""
 
-    def __init__(
-        self, balance: CoolantBalance, walls: WallHeat, storage: Array | float = 0.0, sluggishness: float = 0.0
-    ) -> None:
-        """`sluggishness` resists changes of flow, in units of the pressure drop over the mean flow."""
+    def __init__(self, balance: CoolantBalance, walls: WallHeat, storage: Array | float, damping: Damping) -> None:
         self._circuit = circuit = balance.circuit
-        self.channels = ChannelJacobian(balance.channels, walls, storage)
+        gradients, manifold = balance.channels.gradients(walls, wary=damping.settles), balance.manifold
+        self.channels = ChannelJacobian(balance.channels, gradients, walls, storage)
         self._inlet = circuit.elements.chains.inlet
         response = circuit.team.join(self.channels.by_ends[:, self._inlet, PRESSURE].T).T
-        inertia = sluggishness * balance.manifold.pressure_scale / balance.manifold.flows
-        self.manifold = ManifoldJacobian(balance.manifold, response, inertia)
+        inertia = np.full(len(manifold.flows), damping.sluggishness)
+        if damping.settles:  # each flow's own inertia offsets a falling slope, and fades as the flow comes to rest
+            push = np.abs(manifold.residual[FLOWS]) / manifold.pressure_scale
+            fall = np.maximum(fall_at_fixed_heat(balance, gradients, walls.heat), 0)
+            inertia += 1.5 * push + 0.8 * fall * np.minimum(push / 0.02, 1)
+        self.manifold = ManifoldJacobian(manifold, response, inertia * manifold.pressure_scale / manifold.flows)
 
     def solve(self, nodes_side: Array, manifold_side: Array | float = 0.0) -> tuple[Array, Array]:
         nodes, mine = self.channels.solve(nodes_side), self._circuit.grid.mine
@@ -99,18 +120,18 @@ class CoolantJacobian:
 def boldness(balance: CoolantBalance, nodes: Array, manifold: Array) -> float:
     """On this rank: how many times larger a step is than can be trusted.
 
-    That is 30 K on a wall, 0.4 in quality, and 30 % down or 60 % up in a flow or a pressure. Once a channel has
+    That is 30 K on a wall, 0.4 in quality, and 40 % down or 60 % up in a flow or a pressure. Once a channel has
     run dry the first two grow with its wall's temperature and its quality.
     """
     state, film, elements = balance.state, balance.channels.film, balance.channels.elements
     shares = nodes[:, PRESSURE:] / state.nodes[:, PRESSURE:]
     relative = np.concatenate([shares[:, 0], np.minimum(shares[:, 1], 0), manifold[:-1] / state.manifold[:-1]])
-    sizes = [-relative.min() / 0.3, relative.max() / 0.6]
+    sizes = [-relative.min() / 0.4, relative.max() / 0.6]
     if elements.fluid.boils:
         extremes = [np.max(values, initial=0) for values in (film.superheat, film.mixture.quality)]
         superheat, quality = balance.circuit.team.max(np.nan_to_num(extremes))
         change = np.abs(nodes[elements.chains.downstream])
-        wall = change[:, WALL] / np.maximum(max(30, superheat / 3), np.abs(film.superheat) / 2)
+        wall = change[:, WALL] / np.maximum(max(30, superheat), -film.superheat / 2)
         enthalpy = change[:, ENTHALPY] / (film.mixture.saturation.latent_heat * max(0.4, 0.7 * (quality - 1)))
         sizes += [wall.max(initial=0), enthalpy.max(initial=0)]
     return float(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))

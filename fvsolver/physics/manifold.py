@@ -109,19 +109,19 @@ class ManifoldJacobian:
     pressure. `inertia` adds to each channel's slope of pressure drop over flow.
     """
 
-    def __init__(self, balance: ManifoldBalance, response: Array, inertia: Array | float = 0.0) -> None:
+    def __init__(self, balance: ManifoldBalance, response: Array, inertia: Array) -> None:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
         by_flow, by_enthalpy, by_back_pressure = response
         count = len(by_flow)
-        self.slopes = balance.own_slopes() + by_flow
+        slopes = balance.own_slopes() + by_flow
         self._headers = balance.header_slopes()
         shared, by_total, loop = balance.shared_slopes()
         shared[:, 1] -= by_back_pressure
         shared[:, 2] -= by_enthalpy
         channels, last = np.arange(count), np.arange(count, count + 3)
-        blocks = [(channels, channels, -self.slopes - inertia), (channels[:, None], last, shared)]
+        blocks = [(channels, channels, -slopes - inertia), (channels[:, None], last, shared)]
         blocks += [(last[:1], channels, by_total[0]), (last[:, None], last, loop)]
         for cut, mouths, exits in self._headers:
             blocks.append((channels[cut, None], channels[cut], mouths - by_back_pressure[cut, None] * exits))

@@ -14,7 +14,7 @@ from ..case.case import Case
 from ..case.coolant import fluid_of
 from ..mesh.core import Mesh
 from .conduction import Conduction, SolidBalance, SolidJacobian, per_potential
-from .coolant import Circuit, CoolantBalance, CoolantJacobian, CoolantState, boldness
+from .coolant import UNDAMPED, Circuit, CoolantBalance, CoolantJacobian, CoolantState, Damping, boldness
 from .loads import Loads, Sources
 from .metastable import Activity
 from .storage import ENERGY, Stage, Stored, add_rates, coolant_contents, rate_blocks, solid_heat
@@ -159,14 +159,13 @@ class Balance:
 class Linearisation:
     """Its unknown is the change of each cell's Kirchhoff potential, in which conduction is symmetric."""
 
-    def __init__(self, balance: Balance, sluggishness: float = 0.0) -> None:
-        """`sluggishness` damps the step as time would: it gives each channel's flow an inertia."""
+    def __init__(self, balance: Balance, damping: Damping = UNDAMPED) -> None:
         self._factor = balance.solid.factor
         stage, coolant, self.coolant = balance.conditions.stage, balance.coolant, None
         storage = balance.capacity / stage.span if stage else 0.0
         if coolant:
             blocks = rate_blocks(coolant.channels, balance.rate.coolant, stage.span) if stage else 0.0
-            self.coolant = CoolantJacobian(coolant, balance.solid.walls, blocks, sluggishness)
+            self.coolant = CoolantJacobian(coolant, balance.solid.walls, blocks, damping)
         sink = balance.solid.sink(self.coolant.channels.tangent_coefficient if self.coolant else None)
         self._solid = SolidJacobian(balance.solid, storage)
         self.diagonal = per_potential(balance.solid, sink, storage)  # of the preconditioner

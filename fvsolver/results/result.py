@@ -13,6 +13,7 @@ from ..arrays import Array
 from ..constants import ZERO_CELSIUS
 from ..errors import suggest
 from ..mesh.core import Grid
+from ..solver.diagnosis import burnout
 from ..solver.steady import Solution
 from . import ranges, summary
 from .curves import demand_curves
@@ -73,6 +74,7 @@ class Result:
         used = ranges.usages(team, uses + margins.uses)
         self._provenance = provenance(self.case, mesh, used, fluid)
         warnings = [
+            *filter(None, [burnout(balance)]),
             *margins.warnings(),
             *solution.warnings(),
             *ranges.property_warnings(balance),

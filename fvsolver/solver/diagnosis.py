@@ -21,16 +21,21 @@ def hottest(balance: Balance) -> float:
 
 
 def burnout(balance: Balance) -> str | None:
-    """Why an iteration that ran away did so. A solution this hot is still given, with its warnings."""
+    """A solution this hot is still given, with this as its first warning."""
     if balance.coolant is None or hottest(balance) < BURNT:
         return None
-    flows = balance.coolant.manifold.flows
+    coolant, remedy = balance.coolant, "Raise the flow"
+    flows, saturation = coolant.manifold.flows, coolant.supply.fluid.saturation(coolant.last_nodes[:, PRESSURE])
+    is_dry = saturation.quality(coolant.last_nodes[:, ENTHALPY]) > 0.95
+    cause = ""
+    if is_dry.all():
+        cause = "the supply is too weak to keep any channel wet, and "
+    elif is_dry.any():
+        starved, remedy = int(np.where(is_dry, flows, np.inf).argmin()), "Add inlet orifices, raise the flow"
+        cause = f"channel {starved} runs dry with {100 * flows[starved] / flows.mean():.1f} % of the mean flow, and "
     return (
-        f"The block burns out: channel {flows.argmin()} runs dry with {flows.min() / flows.mean():.0%} of the "
-        "mean flow, "
-        f"and the temperature runs away past {BURNT - ZERO_CELSIUS:.0f} degC. Add inlet orifices, "
-        "raise the flow, or lower "
-        "the power; `fvsolver limit` finds how far."
+        f"The block burns out: {cause}the temperature runs away past {BURNT - ZERO_CELSIUS:.0f} degC. "
+        f"{remedy}, or lower the power; `fvsolver limit` finds how far."
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..physics.coolant import Damping
 from ..physics.system import HEAT_TOLERANCE, Balance, Linearisation
 from .linear import LinearSolver
 
@@ -47,7 +48,7 @@ class Newton:
         while balance.error > goal and len(history) <= most_steps:
             finishing = min(0.2 * goal / balance.error, 0.1)  # any tighter would be wasted
             tolerance = max(finishing, 1e-10 if balance.system.is_linear else tolerance)
-            after = self.step(balance, tolerance, caution * balance.heat_error, backtrack=len(history) > 4)
+            after = self.step(balance, tolerance, Damping(caution * balance.heat_error), backtrack=len(history) > 4)
             if after is None:
                 break
             tolerance = float(np.clip((after.error / balance.error) ** 2, 1e-5, _LOOSE))
@@ -58,9 +59,7 @@ class Newton:
                 break
         return Attempt(balance, balance.error <= goal)
 
-    def step(
-        self, balance: Balance, tolerance: float, sluggishness: float = 0.0, backtrack: bool = False
-    ) -> Balance | None:
+    def step(self, balance: Balance, tolerance: float, damping: Damping, backtrack: bool = False) -> Balance | None:
         """None if the step leads nowhere. With `backtrack`, a step that does no good is shortened, which breaks
         the cycles that Newton's method falls into at the corners of the models.
         """
@@ -68,7 +67,7 @@ class Newton:
         self.progress(f"Newton step {self.steps}: residual {balance.error * HEAT_TOLERANCE:.1e} {self.stage}".strip())
         if not np.isfinite(balance.error):
             return None
-        linearisation = Linearisation(balance, sluggishness)
+        linearisation = Linearisation(balance, damping)
         if not np.isfinite(balance.system.team.sum(linearisation.right_side.sum() + linearisation.diagonal.sum())):
             return None
         step = linearisation.step(self.solve_linear(linearisation, tolerance))
@@ -82,6 +81,11 @@ class Newton:
             if after.heat_error < max((1 - share / 4) * balance.heat_error, 1e-6) or after.error < 0.7 * balance.error:
                 break
             share *= 0.45
+            after = balance.after(step, share)
+        for _ in range(4 * damping.settles):  # a hot wall that gets wet again can multiply the error a hundredfold
+            if after.heat_error < 2 * balance.heat_error + 0.1 and after.error < 10 * balance.error + 3e6:
+                break
+            share *= 0.4
             after = balance.after(step, share)
         return after if np.isfinite(after.error) else None
 

@@ -4,16 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..physics.channels import ENTHALPY, PRESSURE
+from ..physics.coolant import Damping
 from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
-from .diagnosis import hottest, obstacle
+from .diagnosis import BURNT, hottest, obstacle
 from .newton import Attempt, Newton
 
 CAUTION = 100.0  # the flows' sluggishness for each unit of the heat's error
 _SETTLED = 2e4  # times the tolerance: near enough for a stage on the way
 _MOST_STEPS = 500
-_MOLTEN = 2500.0  # K: long past any solid's use, and past its data
+_RUNAWAY = 2e4  # K: the flows have collapsed, and no bound is in sight
+_AT_REST = 0.005  # the relative change of a flow in one step; the push alone is small early in an excursion
 _SHORTEST_STRIDE = 0.02
+_STATIONS = np.array(
+    [0.004, 0.012, 0.03, 0.06, 0.1, 0.16]
+)  # outlet qualities; a stride past them could miss an excursion
 _FLOW_SHIFT = 0.4  # the relative change of a flow that one stride should make
 
 
@@ -23,25 +29,39 @@ def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
         return Balance(system, scaled, state or first_guess(system, scaled))
 
     settler = _Settler(newton, last_step=newton.steps + _MOST_STEPS)
-    share, stride, reached = 0.0, 0.1, newton.solve(at(0.0, None), goal=_SETTLED).balance
+    share, stride, reached = 0.0, 0.05, newton.solve(at(0.0, None), goal=_SETTLED).balance
     while share < 1:
         share = min(share + stride, 1)
         newton.stage = f"at {share:.0%} of the power"
         before, reached = reached, settler.settle(at(share, reached.state), _SETTLED, most_steps=14)
-        stride = float(
-            np.clip(stride * _FLOW_SHIFT / max(_shift(before, reached), _FLOW_SHIFT / 1.5), _SHORTEST_STRIDE, 0.2)
-        )
-        if _has_melted(reached) or (reached.error <= _SETTLED and obstacle(reached)):
+        if _has_run_away(reached) or (reached.error <= _SETTLED and obstacle(reached)):
             return Attempt(reached, converged=False)
+        stride = _next_stride(before, reached, share, stride)
     newton.stage = ""
-    reached = settler.settle(reached, 1, _MOST_STEPS // 2)
-    if reached.error <= 1 or _has_melted(reached):
+    settler.last_step = newton.steps + _MOST_STEPS // 2
+    reached = settler.settle(reached, 1, _MOST_STEPS)
+    if reached.error <= 1 or _has_run_away(reached):
         return Attempt(reached, reached.error <= 1)
     return newton.solve(reached, caution=CAUTION)
 
 
-def _has_melted(balance: Balance) -> bool:
-    return balance.heat_error < 0.3 and hottest(balance) > _MOLTEN
+def _next_stride(before: Balance, reached: Balance, share: float, stride: float) -> float:
+    if hottest(reached) > BURNT:  # the split no longer matters
+        return 0.4 * share
+    stride = min(stride * _FLOW_SHIFT / max(_shift(before, reached), _FLOW_SHIFT / 1.5), 0.2)
+    stride = max(stride, 0.12 * share)
+    if (coolant := reached.coolant) and coolant.supply.fluid.boils:
+        saturation = coolant.supply.fluid.saturation(coolant.last_nodes[:, PRESSURE])
+        inlet = saturation.quality(coolant.first_nodes[:, ENTHALPY]).min()
+        outlet = saturation.quality(coolant.last_nodes[:, ENTHALPY]).max()
+        ahead = _STATIONS[outlet + 2e-3 < _STATIONS]
+        if len(ahead) and inlet < min(outlet, 0):
+            stride = min(stride, share * (ahead[0] - outlet) / (outlet - inlet))
+    return max(stride, _SHORTEST_STRIDE)
+
+
+def _has_run_away(balance: Balance) -> bool:
+    return hottest(balance) > _RUNAWAY
 
 
 def _shift(before: Balance, after: Balance) -> float:
@@ -61,23 +81,24 @@ class _Settler:
     sluggishness: float = 0.1
 
     def settle(self, balance: Balance, goal: float, most_steps: int) -> Balance:
+        shift = 0.0
         for count in range(min(most_steps, self.last_step - self.newton.steps)):
             if (
-                balance.error <= goal
-                or _has_melted(balance)
+                (balance.error <= goal and (shift < _AT_REST or goal == 1))
+                or _has_run_away(balance)
                 or (count % 10 == 9 and balance.heat_error < 0.01 and obstacle(balance))
             ):
                 break
-            waiting = 10 * balance.heat_error
-            after = self.newton.step(
-                balance, 3e-3, self.sluggishness + waiting, backtrack=count > 2 and balance.heat_error > 0.02
-            )
+            waiting = 3 * balance.heat_error
+            tolerance = 2e-2 if balance.error > _SETTLED else 3e-3
+            backtrack = count > 2 and balance.heat_error > 0.02
+            after = self.newton.step(balance, tolerance, Damping(self.sluggishness + waiting, settles=True), backtrack)
             if after is None or _moves_against_the_push(balance, after):
                 self.sluggishness = min(max(3 * (self.sluggishness + waiting), 0.02), 1e3)
                 continue
             shift, balance = _shift(balance, after), after
             self.sluggishness = (
-                max(2 * self.sluggishness, 0.02) if shift > 0.3 else self.sluggishness * (0.5 if shift < 0.15 else 1)
+                max(2 * self.sluggishness, 0.02) if shift > 0.6 else self.sluggishness * (0.5 if shift < 0.4 else 1)
             )
         return balance
 

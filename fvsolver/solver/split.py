@@ -3,22 +3,13 @@
 import numpy as np
 
 from ..arrays import Array
-from ..physics.conduction import WallHeat
-from ..physics.coolant import CoolantJacobian
+from ..physics.coolant import Damping, fall_at_fixed_heat
 from ..physics.manifold import FLOWS
 from ..physics.system import Balance, Linearisation
 from .newton import Newton
 
 _MOST_DIRECTIONS = 8
 _NEUTRAL = 2e-3  # a relative slope that the linear solves cannot tell from zero
-
-
-def steepest_fall(balance: Balance) -> float:
-    """The most negative slope of a channel's drop over its flow, at fixed heat, as -d ln(drop) / d ln(flow)."""
-    assert balance.coolant
-    heat, manifold = balance.solid.walls.heat, balance.coolant.manifold
-    slopes = CoolantJacobian(balance.coolant, WallHeat(heat, 0 * heat, 0 * heat)).manifold.slopes
-    return float(np.max(-slopes * manifold.flows / manifold.pressure_scale))
 
 
 def growing_mode(balance: Balance, newton: Newton) -> Array | None:
@@ -28,10 +19,12 @@ def growing_mode(balance: Balance, newton: Newton) -> Array | None:
     mode responds most.
     """
     assert balance.coolant
-    if (fall := steepest_fall(balance)) <= 0:
+    walls = balance.solid.walls
+    fall = float(fall_at_fixed_heat(balance.coolant, balance.coolant.channels.gradients(walls), walls.heat).max())
+    if fall <= 0:
         return None
     manifold, shift = balance.coolant.manifold, 1.3 * fall + 0.1
-    linearisation = Linearisation(balance, sluggishness=shift)
+    linearisation = Linearisation(balance, Damping(shift))
 
     def response(push: Array) -> Array:
         linearisation.aim_at(
