@@ -93,19 +93,21 @@ def attempt(seed: int) -> tuple[int, float, dict[str, Any] | str]:
 
 
 def main(count: int = 1000, first: int = 0) -> None:
-    steps, times, notes = [], [], Counter[str]()
+    steps, times, failures, notes = [], [], [], Counter[str]()
     for seed, seconds, outcome in spread(attempt, range(first, first + count), None, lambda seed: (seed, 0, "Died.")):
         times.append(seconds)
         if isinstance(outcome, str):
             print(f"seed {seed}, {seconds:.1f} s: {outcome}", flush=True)
+            failures.append(seconds)
             continue
         steps.append(outcome["solver"]["newton_steps"])
-        notes.update(" ".join(text.split()[:5]) for text in outcome["warnings"] if "outside its range" not in text)
+        notes.update(" ".join(text.split()[:4]) for text in outcome["warnings"] if "outside its range" not in text)
     print(f"{len(steps)} of {count} solved; the slowest took {max(times):.1f} s.")
+    print("Seconds for a failure: median {:.0f}, at most {:.0f}.".format(*np.percentile(failures or [0], [50, 100])))
     print(
         "Newton steps: median {:.0f}, 90 % within {:.0f}, at most {:.0f}.".format(*np.percentile(steps, [50, 90, 100]))
     )
-    for text, times_seen in notes.most_common(8):
+    for text, times_seen in notes.most_common(12):
         print(f'{times_seen} warn "{text} ..."')
 
 

@@ -7,7 +7,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from gallery import CASES, duct, flows, sink, slab, summary, warned
 from pytest import approx
-from random_designs import attempt
+from random_designs import attempt, design
 from scipy import optimize
 
 import fvsolver
@@ -15,6 +15,7 @@ from fvsolver.correlations.registry import REGISTRY
 from fvsolver.physics.instability import PowerScan
 from fvsolver.solver.backend import choose_backend
 from fvsolver.solver.problem import Problem
+from fvsolver.solver.transfer import transferred
 from fvsolver.studies import limits
 
 NO_AXIAL_CONDUCTION = {f"layers.{name}.material": {"conductivity": [1e-3, 400, 400]} for name in ("base", "fins")}
@@ -171,6 +172,45 @@ def test_of_several_splits_the_one_reached_from_zero_is_given():
     found = summary(two_tubes(80, (0.96 * power, 1.04 * power)))
     assert flows(found)[1] < 0.6 * flows(found)[0]
     assert warned(found, "Other flow splits") and not warned(found, "not an operating point")
+
+
+def test_a_coarser_mesh_finds_the_split_that_the_fine_one_would(monkeypatch):
+    case, transfers = fvsolver.load(CASES / "starved-channels.toml", {"mesh.refine": 1.2}), []
+    monkeypatch.setattr(
+        "fvsolver.solver.problem.transferred", lambda *given: transfers.append(given) or transferred(*given)
+    )
+    piloted = summary(case)
+    monkeypatch.setattr("fvsolver.solver.problem._WORTH_A_PILOT", np.inf)
+    assert flows(summary(case)) == approx(flows(piloted), rel=1e-4) and len(transfers) == 1
+
+
+def test_a_block_that_burns_out_is_solved_and_says_so_first():
+    found = summary(fvsolver.Case(**design(14)))
+    assert found["energy_imbalance"] < 1e-6 and found["warnings"][0].startswith("The block burns out: channel")
+
+
+def test_newtons_method_does_not_cycle_at_the_corner_where_boiling_starts():
+    assert summary(fvsolver.Case(**design(524)))["solver"]["newton_steps"] < 200
+
+
+@pytest.mark.parametrize(
+    ("supply", "changes", "cause"),
+    [
+        ({"pressure_drop": "30 Pa"}, {}, "too weak to keep any channel wet"),
+        (
+            {"mass_flux": 40},
+            {"channels.0.tilt": "-90 deg", "heaters.0.scale": 0.02, "heaters.1.scale": 0.2},
+            "reverses",
+        ),
+        ({"mass_flux": 6000}, {"coolant.inlet_pressure": "2 bar"}, "chokes|uses up"),
+    ],
+)
+def test_a_design_with_no_solution_is_given_up_soon(supply, changes, cause):
+    coolant, steps = {"fluid": "R134a", "inlet_subcooling": 3, "outlet_pressure": 7e5, **supply}, []
+    case = fvsolver.load(CASES / "cold-plate.toml", {"coolant": coolant, "mesh.refine": 0.4})
+    with pytest.raises(fvsolver.SolveError, match=cause):
+        summary(case.replace(changes), progress=steps.append)
+    assert len(steps) < 150
 
 
 def test_orifices_cure_the_starved_case():

@@ -13,7 +13,6 @@ from ..physics.supply import Supply
 from ..physics.system import Balance, Conditions, State
 from .nucleation import Nucleation
 from .problem import Problem
-from .steady import solve_steady
 
 
 class Drive:
@@ -43,7 +42,7 @@ class Drive:
         system, uniform = self.system, self.transient.initial_temperature
         if uniform and system.circuit is None:
             return Balance(system, self.conditions(0, None), State(np.full(system.mesh.owned, uniform), None)), None
-        balance = solve_steady(system, self.conditions(0, None), self.problem.newton).balance
+        balance = self.problem.steady_under(self.conditions(0, None)).balance
         if uniform and balance.coolant:
             state = State(np.full(system.mesh.owned, uniform), self._coolant_at(uniform, balance.coolant.state))
             balance = Balance(system, balance.conditions, state)

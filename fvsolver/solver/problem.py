@@ -1,17 +1,25 @@
 """A case, meshed and ready to be solved as often as needed."""
 
 import time
+from contextlib import closing
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 from ..case.case import Case
 from ..mesh.build import build_mesh
+from ..mesh.plan import Plan
 from ..physics.guess import with_inlet_phase
 from ..physics.system import Conditions, State, System
 from .backend import Backend
+from .diagnosis import burnout, obstacle
 from .levels import build_levels
-from .newton import Newton, Progress
+from .newton import Attempt, Newton, Progress
+from .ramp import come_to_rest, ramp
 from .steady import Solution, solve_steady
+from .transfer import transferred
+
+_PILOT_CELLS, _WORTH_A_PILOT = 3000, 15_000
 
 
 class Problem:
@@ -29,8 +37,34 @@ class Problem:
         self.newton = Newton(backend.linear_solver(build_levels(system.mesh)), self.progress)
 
     def steady(self, power_factor: float = 1.0, start: State | None = None) -> Solution:
-        conditions = Conditions(self.conditions.sources.times(power_factor), self.conditions.supply)
-        return solve_steady(self.system, conditions, self.newton, start)
+        return self.steady_under(Conditions(self.conditions.sources.times(power_factor), self.conditions.supply), start)
+
+    def steady_under(self, conditions: Conditions, start: State | None = None) -> Solution:
+        return solve_steady(self.system, conditions, self.newton, self._ramp, start)
+
+    def _ramp(self, conditions: Conditions) -> Attempt:
+        """Raising the power takes hundreds of steps, so on a large mesh a coarser one finds the way."""
+        case, mesh = self.system.case, self.system.mesh
+        if mesh.lattice and mesh.cell_count > _WORTH_A_PILOT and case.coolant:
+            factor = max((_PILOT_CELLS / mesh.cell_count) ** (1 / 3), 0.3)
+            coarser = case.model_copy(
+                update={"mesh": case.mesh.model_copy(update={"refine": factor * case.mesh.refine})}
+            )
+            if Plan(coarser).cell_count < 0.4 * mesh.cell_count:
+                found = self._piloted(coarser, conditions)
+                if found.converged or obstacle(found.balance) or burnout(found.balance):
+                    return found
+        return ramp(self.system, conditions, self.newton)
+
+    def _piloted(self, coarser: Case, conditions: Conditions) -> Attempt:
+        """An attempt that fails on the coarser mesh stays on it."""
+        with closing(Problem(coarser, self.backend)) as pilot:
+            pilot.newton = replace(self.newton, linear=pilot.newton.linear)  # it counts on from here
+            found = pilot._ramp(replace(conditions, sources=pilot.system.loads.spread(conditions.sources.heaters)))
+            self.newton.steps, self.newton.linear_iterations = pilot.newton.steps, pilot.newton.linear_iterations
+        if not found.converged:
+            return found
+        return come_to_rest(transferred(found.balance, self.system, conditions, self.newton.linear), self.newton)
 
     def fits(self, state: State, case: Case) -> bool:
         """Whether the state of another case has this one's unknowns, and the same coolant."""

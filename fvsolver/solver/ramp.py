@@ -8,7 +8,7 @@ from ..physics.channels import ENTHALPY, PRESSURE
 from ..physics.coolant import Damping
 from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
-from .diagnosis import BURNT, hottest, obstacle
+from .diagnosis import BURNT, hottest, obstacle, reversal
 from .newton import Attempt, Newton
 
 CAUTION = 100.0  # the flows' sluggishness for each unit of the heat's error
@@ -17,9 +17,7 @@ _MOST_STEPS = 500
 _RUNAWAY = 2e4  # K: the flows have collapsed, and no bound is in sight
 _AT_REST = 0.005  # the relative change of a flow in one step; the push alone is small early in an excursion
 _SHORTEST_STRIDE = 0.02
-_STATIONS = np.array(
-    [0.004, 0.012, 0.03, 0.06, 0.1, 0.16]
-)  # outlet qualities; a stride past them could miss an excursion
+_STATIONS = np.array([0.004, 0.012, 0.03, 0.06, 0.1, 0.16])  # outlet qualities to stop at, lest an excursion be missed
 _FLOW_SHIFT = 0.4  # the relative change of a flow that one stride should make
 
 
@@ -30,19 +28,29 @@ def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
 
     settler = _Settler(newton, last_step=newton.steps + _MOST_STEPS)
     share, stride, reached = 0.0, 0.05, newton.solve(at(0.0, None), goal=_SETTLED).balance
+    if reached.error > _SETTLED and obstacle(reached):  # the flow cannot pass even unheated
+        return Attempt(reached, converged=False)
     while share < 1:
         share = min(share + stride, 1)
         newton.stage = f"at {share:.0%} of the power"
         before, reached = reached, settler.settle(at(share, reached.state), _SETTLED, most_steps=14)
-        if _has_run_away(reached) or (reached.error <= _SETTLED and obstacle(reached)):
+        if _is_past_hope(reached, reached.error <= _SETTLED):
             return Attempt(reached, converged=False)
         stride = _next_stride(before, reached, share, stride)
     newton.stage = ""
-    settler.last_step = newton.steps + _MOST_STEPS // 2
-    reached = settler.settle(reached, 1, _MOST_STEPS)
-    if reached.error <= 1 or _has_run_away(reached):
+    return come_to_rest(reached, newton, settler.sluggishness)
+
+
+def come_to_rest(balance: Balance, newton: Newton, sluggishness: float = 0.1) -> Attempt:
+    reached = _Settler(newton, newton.steps + _MOST_STEPS // 2, sluggishness).settle(balance, 1, _MOST_STEPS)
+    if reached.error <= 1 or _is_past_hope(reached, reached.heat_error < 0.01):
         return Attempt(reached, reached.error <= 1)
     return newton.solve(reached, caution=CAUTION)
+
+
+def _is_past_hope(balance: Balance, is_nearly_solved: bool) -> bool:
+    """Far from a solution, iterates stray past limits that the solution does not meet."""
+    return hottest(balance) > _RUNAWAY or bool(obstacle(balance) if is_nearly_solved else reversal(balance))
 
 
 def _next_stride(before: Balance, reached: Balance, share: float, stride: float) -> float:
@@ -58,10 +66,6 @@ def _next_stride(before: Balance, reached: Balance, share: float, stride: float)
         if len(ahead) and inlet < min(outlet, 0):
             stride = min(stride, share * (ahead[0] - outlet) / (outlet - inlet))
     return max(stride, _SHORTEST_STRIDE)
-
-
-def _has_run_away(balance: Balance) -> bool:
-    return hottest(balance) > _RUNAWAY
 
 
 def _shift(before: Balance, after: Balance) -> float:
@@ -83,11 +87,8 @@ class _Settler:
     def settle(self, balance: Balance, goal: float, most_steps: int) -> Balance:
         shift = 0.0
         for count in range(min(most_steps, self.last_step - self.newton.steps)):
-            if (
-                (balance.error <= goal and (shift < _AT_REST or goal == 1))
-                or _has_run_away(balance)
-                or (count % 10 == 9 and balance.heat_error < 0.01 and obstacle(balance))
-            ):
+            is_at_rest = balance.error <= goal and (shift < _AT_REST or goal == 1)
+            if is_at_rest or _is_past_hope(balance, count % 10 == 9 and balance.heat_error < 0.01):
                 break
             waiting = 3 * balance.heat_error
             tolerance = 2e-2 if balance.error > _SETTLED else 3e-3

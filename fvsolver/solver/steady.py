@@ -1,5 +1,6 @@
 """The steady state: Newton's method from a cold start, with a slower and surer way behind it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
 from .diagnosis import burnout, obstacle
 from .newton import Attempt, Newton
-from .ramp import CAUTION, ramp
+from .ramp import CAUTION
 from .split import growing_mode
 
 
@@ -36,24 +37,21 @@ class Solution:
         return [rivals] * self.has_rivals
 
 
-def solve_steady(system: System, conditions: Conditions, newton: Newton, start: State | None = None) -> Solution:
+Ramp = Callable[[Conditions], Attempt]
+
+
+def solve_steady(system: System, conditions: Conditions, newton: Newton, ramp: Ramp, start: State | None) -> Solution:
     """`start` saves steps, and never changes which of several solutions is found."""
     with np.errstate(all="ignore"):  # iterates may stray where the models are not defined
-        if (
-            start
-            and (
-                warm := newton.solve(
-                    Balance(system, conditions, replace(start, temperature=start.temperature.copy())), most_steps=8
-                )
-            ).converged
-        ):
+        state = start and replace(start, temperature=start.temperature.copy())
+        if state and (warm := newton.solve(Balance(system, conditions, state), most_steps=8)).converged:
             solution = _examined(warm.balance)
             if not solution.has_rivals and not obstacle(warm.balance):
                 return solution
-        return _from_cold(system, conditions, newton)
+        return _from_cold(system, conditions, newton, ramp)
 
 
-def _from_cold(system: System, conditions: Conditions, newton: Newton) -> Solution:
+def _from_cold(system: System, conditions: Conditions, newton: Newton, ramp: Ramp) -> Solution:
     guess = first_guess(system, conditions)  # its residuals are not kept, for they are large
     attempt = newton.solve(Balance(system, conditions, guess), most_steps=16)
     if not attempt.converged and not newton.is_broken:
@@ -64,7 +62,7 @@ def _from_cold(system: System, conditions: Conditions, newton: Newton) -> Soluti
     if attempt.converged and not direct and not _examined(attempt.balance).has_rivals:
         raise SolveError(obstacle(attempt.balance))
     if not newton.is_broken and not system.is_linear:
-        attempt = ramp(system, conditions, newton)
+        attempt = ramp(conditions)
     if attempt.converged and not obstacle(attempt.balance):
         return _with_stability(_examined(attempt.balance), newton)
     # Far from a solution, pressures and enthalpies stray, and would be blamed in place of the true cause.
