@@ -50,12 +50,22 @@ def test_a_case_from_windows(tmp_path, encoding):
         'sep=,\n"time_ms","factor"\n"0","50%"\n"2","150%"',
         "factor,remark,Time (ms)\n0.5,start,0\n1.5,,2\n",
         "time\tfactor\n[ms]\t[-]\n0\t.5\n2\t1.5E0\n",
+        "time [ms],factor\nms,-\n0,0.5\n2,1.5\n",
+        "time (logger),factor\n[ms],\n0,0.5\n2,1.5\n",
+        "time (ms),factor\n[ms],\n0,0.5\n2,1.5\n",
     ],
 )
 def test_a_schedule_from_a_spreadsheet(tmp_path, text):
     (tmp_path / "load.csv").write_bytes(text.encode())
     line = Timeline.of(tmp_path / "load.csv", units.NUMBER)
     assert [*line.times, *line.values] == approx([0, 0.002, 0.5, 1.5])
+
+
+@pytest.mark.parametrize("headings", ["time [ms],factor\ns,-", "time (ms),factor\n[s],"])
+def test_two_units_for_one_column_are_refused(tmp_path, headings):
+    (tmp_path / "load.csv").write_text(f"{headings}\n0,0.5\n2,1.5\n")
+    with pytest.raises(fvsolver.CaseError, match="column 'time"):
+        Timeline.of(tmp_path / "load.csv", units.NUMBER)
 
 
 @pytest.mark.parametrize("text", ["1.5,2,3\n4,5,6", "Power map\n1,5;2;3\n\n4;5;6\n", ",0,1,2\n0,1.5,2,3\n1,4,5,6\n"])

@@ -35,6 +35,8 @@ class Table:
         """In SI, from the unit in its heading: 'time [ms]', 'time (ms)' or, given the name, 'time_ms'."""
         heading = self.headings[index] if self.headings else f"{index + 1}"
         words, unit = split_heading(heading)
+        if _is_unit(split_heading(heading.removesuffix(f" [{unit}]"))[1], dimension) and heading.endswith(f" [{unit}]"):
+            raise CaseError(f"column '{heading}' has two units. Give one, in its heading or in the row beneath.")
         if not unit and name and words.startswith(f"{name}_"):
             unit = re.split(r"[\W_]+", heading.strip(), maxsplit=name.count("_") + 1)[-1].replace("_", "/")
         with blaming(f"column '{heading}' (its unit goes in brackets after its name)"):
@@ -94,13 +96,25 @@ def _used_columns(body: list[list[str]], is_grid: bool) -> list[int]:
 
 def _headings(rows: list[list[str]]) -> list[str]:
     """The last row above the numbers that names every column, joined to a row of units beneath it."""
-    if len(rows) > 1 and all(re.fullmatch(r"(\[.*\]|\(.*\))?", cell) for cell in rows[-1]):
-        return [
-            name if name.endswith(unit) else f"{name} {unit}" for name, unit in zip(rows[-2], rows[-1], strict=True)
-        ]
-    if len(rows) > 1 and all(rows[-2]) and len(rows[-2]) > 1:
-        return [f"{name} [{unit}]" if unit else name for name, unit in zip(rows[-2], rows[-1], strict=True)]
+    if len(rows) > 1:
+        names, units = rows[-2:]
+        if all(re.fullmatch(r"(\[.*\]|\(.*\))?", cell) for cell in units):
+            return [_with_unit(name, unit[1:-1]) for name, unit in zip(names, units, strict=True)]
+        if all(names) and len(names) > 1:
+            return list(map(_with_unit, names, units))
     return rows[-1] if rows and all(rows[-1][1:]) else []
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    return heading if unit.strip() in ("", "-", split_heading(heading)[1]) else f"{heading} [{unit}]"
+
+
+def _is_unit(text: str, dimension: Dimension) -> bool:
+    try:
+        dimension.convert(np.ones(1), text)
+    except CaseError:
+        return False
+    return bool(text)
 
 
 def _is_data(cells: list[str]) -> bool:
