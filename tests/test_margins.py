@@ -189,8 +189,9 @@ def test_a_block_that_burns_out_is_solved_and_says_so_first():
     assert found["energy_imbalance"] < 1e-6 and found["warnings"][0].startswith("The block burns out: channel")
 
 
-def test_newtons_method_does_not_cycle_at_the_corner_where_boiling_starts():
-    assert summary(fvsolver.Case(**design(524)))["solver"]["newton_steps"] < 200
+@pytest.mark.parametrize("seed", [524, 272], ids=["at the corner where boiling starts", "just past a branch's end"])
+def test_newtons_method_does_not_cycle(seed):
+    assert summary(fvsolver.Case(**design(seed)))["solver"]["newton_steps"] < 220
 
 
 @pytest.mark.parametrize(

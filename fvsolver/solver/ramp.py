@@ -23,7 +23,7 @@ _FLOW_SHIFT = 0.4  # the relative change of a flow that one stride should make
 
 def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
     def at(share: float, state: State | None) -> Balance:
-        scaled = replace(conditions, sources=conditions.sources.times(share))
+        scaled = _at_share(conditions, share)
         return Balance(system, scaled, state or first_guess(system, scaled))
 
     settler = _Settler(newton, last_step=newton.steps + _MOST_STEPS)
@@ -42,10 +42,20 @@ def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
 
 
 def come_to_rest(balance: Balance, newton: Newton, sluggishness: float = 0.1) -> Attempt:
-    reached = _Settler(newton, newton.steps + _MOST_STEPS // 2, sluggishness).settle(balance, 1, _MOST_STEPS)
-    if reached.error <= 1 or _is_past_hope(reached, reached.heat_error < 0.01):
-        return Attempt(reached, reached.error <= 1)
-    return newton.solve(reached, caution=CAUTION)
+    system, conditions = balance.system, balance.conditions
+    settler = _Settler(newton, newton.steps + _MOST_STEPS // 2, sluggishness)
+    for _ in range(6):
+        before, balance = balance, settler.settle(balance, 1, 40)
+        if balance.error <= 1 or _is_past_hope(balance, balance.heat_error < 0.01):
+            return Attempt(balance, balance.error <= 1)
+        if _shift(before, balance) < 0.15:  # just past a branch's end the flows barely move; more power tips them
+            beyond = Balance(system, _at_share(conditions, 1.03), balance.state)
+            balance = Balance(system, conditions, settler.settle(beyond, _SETTLED, 14).state)
+    return newton.solve(balance, caution=CAUTION)
+
+
+def _at_share(conditions: Conditions, share: float) -> Conditions:
+    return replace(conditions, sources=conditions.sources.times(share))
 
 
 def _is_past_hope(balance: Balance, is_nearly_solved: bool) -> bool:
