@@ -68,7 +68,8 @@ def conduction(_: argparse.Namespace, folder: Path) -> Iterator[str]:
 def scaling(options: argparse.Namespace, folder: Path) -> Iterator[str]:
     for cells in (1e5, 7.5e5, options.most_cells):
         case = cases.cold_plate(cells)
-        one, two = (timed_run(case, folder, ranks, repeats=2 if cells < 1e6 else 1) for ranks in (1, 2))
+        in_turn = [[timed_run(case, folder, ranks) for ranks in (1, 2)] for _ in range(5 if cells < 1e6 else 1)]
+        one, two = (min(runs, key=lambda run: run.summary["solver"]["seconds"]) for runs in zip(*in_turn, strict=True))
         count, solver = one.summary["cells"], one.summary["solver"]
         yield _ours(one)
         yield (

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -52,7 +53,9 @@ def best_of(repeats: int, *command: object, folder: Path) -> Timing:
 
 def timed_run(case: fvsolver.Case, folder: Path, ranks: int = 1, repeats: int = 1) -> Timing:
     (folder / "case.toml").write_text(case.to_toml(), "utf-8")
-    launcher = (BIN / "mpirun", "-n", ranks) if ranks > 1 else ()
-    timing = best_of(repeats, *launcher, BIN / "fvsolver", "run", "case.toml", "-o", "out", folder=folder)
-    timing.summary = json.loads((folder / "out" / "summary.json").read_text("utf-8"))
-    return timing
+    launcher, timings = (BIN / "mpirun", "-n", ranks) if ranks > 1 else (), []
+    for _ in range(repeats):
+        shutil.rmtree(folder / "out", ignore_errors=True)  # or the disk would write it out during the next run
+        timings.append(timed(*launcher, BIN / "fvsolver", "run", "case.toml", "-o", "out", folder=folder))
+        timings[-1].summary = json.loads((folder / "out" / "summary.json").read_text("utf-8"))
+    return min(timings, key=lambda timing: timing.seconds)

@@ -37,6 +37,21 @@ def test_both_back_ends_and_any_number_of_ranks_agree(tmp_path):
         assert temperatures[0] == approx(temperatures[1], abs=1e-3)
 
 
+def test_iterations_and_the_heat_flux_do_not_change_with_the_ranks(tmp_path):
+    one, six = (run(CASES / "cold-plate.toml", tmp_path / str(ranks), ranks=ranks)["solver"] for ranks in (1, 6))
+    assert six["linear_iterations"] <= 1.15 * one["linear_iterations"]
+    fluxes = [np.asarray(solid_of(tmp_path / name)["heat_flux"]) for name in "16"]
+    assert np.abs(fluxes[1] - fluxes[0]).max() < 1e-4 * np.abs(fluxes[0]).max()
+
+
+def test_more_ranks_than_rows_of_cells(tmp_path):
+    case = slab(
+        mesh={"cell_size": ["0.1 mm", "5 mm", "0.1 mm"]}, probes=[{"name": "p", "point": [0.004, 0.004, 0.001]}]
+    )
+    found = run(saved(case, tmp_path), tmp_path / "out", ranks=5)
+    assert (found["max_temperature_K"], found["probes"]["p"]["temperature_K"]) == approx((320, 310), abs=1e-4)
+
+
 def test_more_ranks_than_channels(tmp_path):
     path = saved(sink({"channels.0.count": 2, "channels.0.width": "1.2 mm"}), tmp_path)
     one, four = run(path, tmp_path / "1", "--backend", "scipy"), run(path, tmp_path / "4", ranks=4)

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from gallery import CASES, PLAIN_LIQUID, command, flows, run, saved, shared, sink, summary, warned
 from pytest import approx
+from scipy import integrate
 
 import fvsolver
 from fvsolver.mesh.export import export_mesh
 from fvsolver.mesh.imported.solid import read_solid
+from fvsolver.properties.solids import SOLIDS
 
 CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 SPLITS = {
@@ -62,6 +64,22 @@ def test_a_linear_field_is_exact_across_materials_on_distorted_cells(tmp_path, k
     assert grid["heat_flux"] == approx(np.tile([0, 0, 1000], (grid.n_cells, 1)), abs=1e-3)
     assert result.summary["heat_to_boundaries_W"] == approx(1000)
     assert grid.compute_cell_sizes()["Volume"].min() > 0
+
+
+def test_two_materials_that_follow_the_temperature_on_one_and_two_ranks(tmp_path):
+    """In one dimension the integral of k over T falls linearly through each material."""
+
+    def below(top, name):
+        curve = SOLIDS[name].conductivity
+        grid = np.linspace(top, 900, 5000)
+        integral = integrate.cumulative_trapezoid(curve.reference * curve.factor_and_integral(grid)[0], grid, initial=0)
+        return np.interp(3e4 * 0.5, integral, grid)
+
+    regions = [{"name": 1, "material": "silicon"}, {"name": 2, "material": "copper"}]
+    case = on_mesh(written(cube("wedge", 4), tmp_path), regions=regions, heaters=[{"face": "bottom", "flux": 3e4}])
+    for found in (summary(case, backend="scipy"), run(saved(case, tmp_path), tmp_path / "out", ranks=2)):
+        assert found["max_temperature_K"] == approx(below(below(300, "copper"), "silicon"), abs=1e-3)
+        assert found["solver"]["newton_steps"] <= 5
 
 
 def test_second_order_on_tetrahedra(tmp_path):

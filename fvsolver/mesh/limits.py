@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import CaseError
 
-BYTES_PER_CELL = 850
+BYTES_PER_CELL = 600
 BYTES_PER_ELEMENT = 12_000
 BYTES_AT_REST = 200e6
 MOST_CELLS_ON_A_RANK = 250_000_000  # keeps a rank's matrix within 32-bit indices

@@ -45,24 +45,29 @@ class Matrix:
         on_diagonal = np.flatnonzero(matrix.indices == np.repeat(cells, np.diff(matrix.indptr)))
         return cls(team, (matrix.indptr, matrix.indices, matrix.data), on_diagonal, ghosts)
 
-    def extended(self, values: Array) -> Array:
-        """The owned cells' values, with the ghosts' around them."""
+    def shared(self, values: Array) -> Array:
+        """Brings the ghosts' values up to date, in place."""
+        if self.team.size > 1:
+            values[: self.own.start], values[self.own.stop :] = np.split(
+                self.halo.fetch(values[self.own]), [self.own.start]
+            )
+        return values
+
+    def extended(self, owned_values: Array) -> Array:
+        """With the ghosts' values around them."""
         if self.team.size == 1:
-            return values
-        ghosts = self.halo.fetch(values)
-        return np.concatenate([ghosts[: self.own.start], values, ghosts[self.own.start :]])
+            return owned_values
+        values = np.empty(self.size)
+        values[self.own] = owned_values
+        return self.shared(values)
 
     def set_sink(self, sink: Array) -> None:
         self._sink = sink
         self.entries[self._diagonal_places] = self.extended(self.diagonal + sink)
 
-    def __matmul__(self, potential: Array) -> Array:
-        """With the linear solver's sink."""
-        return self.kernel(self.extended(potential))[self.own]
-
     def outflow(self, potential: Array, sink: Array | float = 0.0) -> Array:
-        """With this sink in its place."""
-        product, excess = self @ potential, sink - self._sink
+        """Of the owned cells, with this sink in place of the linear solver's."""
+        product, excess = self.kernel(self.extended(potential))[self.own], sink - self._sink
         excess *= potential
         product += excess
         return product

@@ -53,23 +53,28 @@ class LinearSolver(ABC):
         return bool(change > _STALE * size)
 
     def cycle(self, residual: Array, depth: int = 0) -> Array:
-        """A V-cycle. The finest level is smoothed only on the way up: twice would cost more than it saves."""
-        level = self.levels[depth]
-        if level.parent is None:
-            return self.inverses[depth](residual)
-        first = self._smoothed(residual, depth) if depth else None
-        left = residual if first is None else _left_of(residual, level, first)
-        coarse = self.cycle(sum_by(level.parent, left, self.levels[depth + 1].matrix.owned), depth + 1)
-        correction = coarse.take(level.parent, mode="clip")
-        if first is not None:
-            correction += first
-        correction += self._smoothed(_left_of(residual, level, correction), depth)
-        return correction
+        """A V-cycle. The finest level is smoothed only on the way up: twice would cost more than it saves.
 
-    def _smoothed(self, residual: Array, depth: int) -> Array:
-        """Each rank smooths its ghosts too, which keeps the iterations from growing with the ranks."""
-        matrix = self.levels[depth].matrix
-        return self.inverses[depth](matrix.extended(residual))[matrix.own]
+        Each rank smooths its ghosts too, which keeps the iterations from growing with the ranks.
+        """
+        matrix, parent, inverse = self.levels[depth].matrix, self.levels[depth].parent, self.inverses[depth]
+        if parent is None:
+            return inverse(residual)
+
+        def left_by(correction: Array) -> Array:
+            left = matrix.kernel(matrix.shared(correction))
+            np.subtract(residual, left[matrix.own], out=left[matrix.own])
+            return left
+
+        first = inverse(matrix.extended(residual)) if depth else None
+        left = residual if first is None else left_by(first)[matrix.own]
+        coarse = self.cycle(sum_by(parent, left, self.levels[depth + 1].matrix.owned), depth + 1)
+        correction = np.empty(matrix.size)
+        own = coarse.take(parent, out=correction[matrix.own], mode="clip")
+        if first is not None:
+            own += first[matrix.own]
+        own += inverse(matrix.shared(left_by(correction)))[matrix.own]
+        return own
 
     @abstractmethod
     def _refresh(self) -> None:
@@ -80,8 +85,3 @@ class LinearSolver(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Frees what the package holds. Every rank calls it at the same point."""
-
-
-def _left_of(residual: Array, level: Level, correction: Array) -> Array:
-    product = level.matrix @ correction
-    return np.subtract(residual, product, out=product)

@@ -27,7 +27,8 @@ class Problem:
 
     def __init__(self, case: Case, backend: Backend, progress: Progress | None = None) -> None:
         if case.coolant:
-            import_module("scipy.sparse.linalg")  # before the clock starts: loading is not solving
+            import_module("scipy.sparse.linalg")
+        backend.team.collect(None)  # the clock starts when every rank has loaded its libraries
         self._started = time.perf_counter()
         self.backend, self.progress = backend, progress or (lambda _: None)
         self.progress("Meshing")
