@@ -76,7 +76,7 @@ class Damping:
     """Slows a Newton step as time would."""
 
     sluggishness: float = 0.0  # every flow's inertia, in units of the pressure drop over that flow
-    settles: bool = False  # whether each flow must move the way that it is pushed, by a step that can be trusted
+    is_wary: bool = False  # whether each flow must move the way that it is pushed, by a step that can be trusted
 
 
 UNDAMPED = Damping()
@@ -94,12 +94,12 @@ class CoolantJacobian:
 
     def __init__(self, balance: CoolantBalance, walls: WallHeat, storage: Array | float, damping: Damping) -> None:
         self._circuit = circuit = balance.circuit
-        gradients, manifold = balance.channels.gradients(walls, wary=damping.settles), balance.manifold
+        gradients, manifold = balance.channels.gradients(walls, wary=damping.is_wary), balance.manifold
         self.channels = ChannelJacobian(balance.channels, gradients, walls, storage)
         self._inlet = circuit.elements.chains.inlet
         response = circuit.team.join(self.channels.by_ends[:, self._inlet, PRESSURE].T).T
         inertia = np.full(len(manifold.flows), damping.sluggishness)
-        if damping.settles:  # each flow's own inertia offsets a falling slope, and fades as the flow comes to rest
+        if damping.is_wary:  # each flow's own inertia offsets a falling slope, and fades as the flow comes to rest
             push = np.abs(manifold.residual[FLOWS]) / manifold.pressure_scale
             fall = np.maximum(fall_at_fixed_heat(balance, gradients, walls.heat), 0)
             inertia += 1.5 * push + 0.8 * fall * np.minimum(push / 0.02, 1)
@@ -117,21 +117,22 @@ class CoolantJacobian:
         return nodes + np.einsum("in,inj->nj", at_nodes, self.channels.by_ends), manifold
 
 
-def boldness(balance: CoolantBalance, nodes: Array, manifold: Array) -> float:
+def boldness(balance: CoolantBalance, nodes: Array, manifold: Array, is_wary: bool) -> float:
     """On this rank: how many times larger a step is than can be trusted.
 
-    That is 30 K on a wall, 0.4 in quality, and 40 % down or 60 % up in a flow or a pressure. Once a channel has
-    run dry the first two grow with its wall's temperature and its quality.
+    That is 30 K on a wall, 0.4 in quality, and 30 % down or 60 % up in a flow or a pressure. Once a channel has
+    run dry the first two grow with its wall's temperature and its quality. A wary step may go further.
     """
     state, film, elements = balance.state, balance.channels.film, balance.channels.elements
     shares = nodes[:, PRESSURE:] / state.nodes[:, PRESSURE:]
+    most_fall, wall_share = (0.4, 1) if is_wary else (0.3, 1 / 3)
     relative = np.concatenate([shares[:, 0], np.minimum(shares[:, 1], 0), manifold[:-1] / state.manifold[:-1]])
-    sizes = [-relative.min() / 0.4, relative.max() / 0.6]
+    sizes = [-relative.min() / most_fall, relative.max() / 0.6]
     if elements.fluid.boils:
         extremes = [np.max(values, initial=0) for values in (film.superheat, film.mixture.quality)]
         superheat, quality = balance.circuit.team.max(np.nan_to_num(extremes))
         change = np.abs(nodes[elements.chains.downstream])
-        wall = change[:, WALL] / np.maximum(max(30, superheat), -film.superheat / 2)
+        wall = change[:, WALL] / np.maximum(max(30, wall_share * superheat), np.abs(film.superheat) / 2)
         enthalpy = change[:, ENTHALPY] / (film.mixture.saturation.latent_heat * max(0.4, 0.7 * (quality - 1)))
         sizes += [wall.max(initial=0), enthalpy.max(initial=0)]
     return float(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))

@@ -142,13 +142,13 @@ class Balance:
         """The share of the heat that is out of balance."""
         return float(self._errors[0] * HEAT_TOLERANCE)
 
-    def boldness(self, step: Step) -> float:
+    def boldness(self, step: Step, damping: Damping) -> float:
         """How many times larger a step is than can be trusted."""
         solid = 0.0
         if not self.system.is_linear:
             relative = step.temperature / self.state.temperature
             solid = max(relative.max(initial=0), -2 * relative.min(initial=0))
-        coolant = boldness(self.coolant, step.nodes, step.manifold) if self.coolant else 0.0
+        coolant = boldness(self.coolant, step.nodes, step.manifold, damping.is_wary) if self.coolant else 0.0
         return float(self.system.team.max(max(solid, coolant) if np.isfinite(step.temperature).all() else np.inf))
 
     def after(self, step: Step, share: float) -> "Balance":

@@ -72,7 +72,7 @@ class Newton:
             return None
         step = linearisation.step(self.solve_linear(linearisation, tolerance))
         del linearisation
-        boldness = balance.boldness(step)
+        boldness = balance.boldness(step, damping)
         if not np.isfinite(boldness):
             return None
         share = 1 / max(boldness, 1)
@@ -82,7 +82,7 @@ class Newton:
                 break
             share *= 0.45
             after = balance.after(step, share)
-        for _ in range(4 * damping.settles):  # a hot wall that gets wet again can multiply the error a hundredfold
+        for _ in range(4 * damping.is_wary):  # a hot wall that gets wet again can multiply the error a hundredfold
             if after.heat_error < 2 * balance.heat_error + 0.1 and after.error < 10 * balance.error + 3e6:
                 break
             share *= 0.4

@@ -22,11 +22,18 @@ _FLOW_SHIFT = 0.4  # the relative change of a flow that one stride should make
 
 
 def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
+    attempt = _ramp(system, conditions, newton, is_wary=True)
+    if attempt.converged or hottest(attempt.balance) > BURNT or _is_past_hope(attempt.balance):
+        return attempt
+    return _ramp(system, conditions, newton, is_wary=False)  # a few states repel the wary steps, and not the exact ones
+
+
+def _ramp(system: System, conditions: Conditions, newton: Newton, is_wary: bool) -> Attempt:
     def at(share: float, state: State | None) -> Balance:
         scaled = _at_share(conditions, share)
         return Balance(system, scaled, state or first_guess(system, scaled))
 
-    settler = _Settler(newton, last_step=newton.steps + _MOST_STEPS)
+    settler = _Settler(newton, newton.steps + _MOST_STEPS, is_wary)
     share, stride, reached = 0.0, 0.05, newton.solve(at(0.0, None), goal=_SETTLED).balance
     if reached.error > _SETTLED and obstacle(reached):  # the flow cannot pass even unheated
         return Attempt(reached, converged=False)
@@ -34,19 +41,19 @@ def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
         share = min(share + stride, 1)
         newton.stage = f"at {share:.0%} of the power"
         before, reached = reached, settler.settle(at(share, reached.state), _SETTLED, most_steps=14)
-        if _is_past_hope(reached, reached.error <= _SETTLED):
+        if _is_past_hope(reached, may_judge=reached.error <= _SETTLED):
             return Attempt(reached, converged=False)
         stride = _next_stride(before, reached, share, stride)
     newton.stage = ""
-    return come_to_rest(reached, newton, settler.sluggishness)
+    return come_to_rest(reached, newton, is_wary, settler.sluggishness)
 
 
-def come_to_rest(balance: Balance, newton: Newton, sluggishness: float = 0.1) -> Attempt:
+def come_to_rest(balance: Balance, newton: Newton, is_wary: bool = True, sluggishness: float = 0.1) -> Attempt:
     system, conditions = balance.system, balance.conditions
-    settler = _Settler(newton, newton.steps + _MOST_STEPS // 2, sluggishness)
+    settler = _Settler(newton, newton.steps + _MOST_STEPS // 2, is_wary, sluggishness)
     for _ in range(6):
         before, balance = balance, settler.settle(balance, 1, 40)
-        if balance.error <= 1 or _is_past_hope(balance, balance.heat_error < 0.01):
+        if balance.error <= 1 or _is_past_hope(balance):
             return Attempt(balance, balance.error <= 1)
         if _shift(before, balance) < 0.15:  # just past a branch's end the flows barely move; more power tips them
             beyond = Balance(system, _at_share(conditions, 1.03), balance.state)
@@ -58,8 +65,9 @@ def _at_share(conditions: Conditions, share: float) -> Conditions:
     return replace(conditions, sources=conditions.sources.times(share))
 
 
-def _is_past_hope(balance: Balance, is_nearly_solved: bool) -> bool:
+def _is_past_hope(balance: Balance, may_judge: bool = True) -> bool:
     """Far from a solution, iterates stray past limits that the solution does not meet."""
+    is_nearly_solved = may_judge and balance.heat_error < 0.01
     return hottest(balance) > _RUNAWAY or bool(obstacle(balance) if is_nearly_solved else reversal(balance))
 
 
@@ -92,18 +100,19 @@ class _Settler:
 
     newton: Newton
     last_step: int
+    is_wary: bool
     sluggishness: float = 0.1
 
     def settle(self, balance: Balance, goal: float, most_steps: int) -> Balance:
         shift = 0.0
         for count in range(min(most_steps, self.last_step - self.newton.steps)):
             is_at_rest = balance.error <= goal and (shift < _AT_REST or goal == 1)
-            if is_at_rest or _is_past_hope(balance, count % 10 == 9 and balance.heat_error < 0.01):
+            if is_at_rest or _is_past_hope(balance, may_judge=count % 10 == 9):
                 break
             waiting = 3 * balance.heat_error
             tolerance = 2e-2 if balance.error > _SETTLED else 3e-3
             backtrack = count > 2 and balance.heat_error > 0.02
-            after = self.newton.step(balance, tolerance, Damping(self.sluggishness + waiting, settles=True), backtrack)
+            after = self.newton.step(balance, tolerance, Damping(self.sluggishness + waiting, self.is_wary), backtrack)
             if after is None or _moves_against_the_push(balance, after):
                 self.sluggishness = min(max(3 * (self.sluggishness + waiting), 0.02), 1e3)
                 continue

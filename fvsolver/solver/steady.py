@@ -53,13 +53,14 @@ def solve_steady(system: System, conditions: Conditions, newton: Newton, ramp: R
 
 def _from_cold(system: System, conditions: Conditions, newton: Newton, ramp: Ramp) -> Solution:
     guess = first_guess(system, conditions)  # its residuals are not kept, for they are large
-    attempt = newton.solve(Balance(system, conditions, guess), most_steps=16)
+    first_step, attempt = newton.steps, newton.solve(Balance(system, conditions, guess), most_steps=16)
+    was_near = attempt.converged and newton.steps - first_step <= 10  # a longer way may end at a spurious root
     if not attempt.converged and not newton.is_broken:
         attempt = newton.solve(Balance(system, conditions, guess), most_steps=50, caution=CAUTION)
     direct = _examined(attempt.balance) if attempt.converged and not obstacle(attempt.balance) else None
     if direct and not _is_in_doubt(direct):
         return _with_stability(direct, newton)
-    if attempt.converged and not direct and not _examined(attempt.balance).has_rivals:
+    if was_near and not direct and not _examined(attempt.balance).has_rivals:
         raise SolveError(obstacle(attempt.balance))
     if not newton.is_broken and not system.is_linear:
         attempt = ramp(conditions)

@@ -154,7 +154,8 @@ def _hfe_chf(row: Row, bench: Bench) -> Iterator[Point]:
 HFE_CHF = Rig(
     "hfe7100-chf",
     "HFE-7100 blocks, critical heat flux (Lee and Mudawar)",
-    "Fluxes are on the base. The default's subcooled form was fitted by its authors to this very rig.",
+    "Fluxes are on the base. The default's subcooled form was fitted by its authors to this very rig. "
+    "Where the model chokes before it meets CHF, that power is taken.",
     {
         "normal": Comparison("normal rows", "kW/m²", 15),
         "premature": Comparison("premature rows (backflow)", "kW/m²"),

@@ -47,11 +47,14 @@ class Bench:
         return solve(case.replace(self.changes))
 
     def limit(self, case: Case, kind: str) -> tuple[float, float]:
-        """The factor on the power at which a limit is met, and the same as foretold by the margin below it."""
+        """The factor on the power at which a limit is met, and the same as foretold by the margin below it.
+
+        If the flow chokes first, that is the limit.
+        """
         with closing(Problem(case.replace(self.changes), choose_backend())) as problem:
             search = LimitSearch(problem)
             found = search.first_of([kind], start=READING_SHARE)
-            if found["limit"] is None:
+            if "factor" not in found:
                 raise SolveError(found["reason"])
             reading = search.solve_at(READING_SHARE * found["factor"])
         return found["factor"], reading.factor * reading.margin([kind])
