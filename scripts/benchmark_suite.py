@@ -100,7 +100,7 @@ def small(_: argparse.Namespace, folder: Path) -> Iterator[str]:
 
 def transient(_: argparse.Namespace, folder: Path) -> Iterator[str]:
     changes = {"heaters.0.power": 30 / 142, "transient.onset_superheat": 28}
-    yield _ours(timed_run(fvsolver.load(cases.CASES / "silicon-chip-step.toml", changes), folder))
+    yield _ours(timed_run(fvsolver.load(cases.CASES / "silicon-chip-step.toml", changes), folder, repeats=3))
 
 
 def tetrahedra(_: argparse.Namespace, folder: Path) -> Iterator[str]:

@@ -13,6 +13,7 @@ from .linear import LinearSolver
 Progress = Callable[[str], None]
 
 _LOOSE = 1e-2  # the linear tolerance far from the solution
+_IN_TIME = 1e-3  # a time step starts so near that one Newton step should do
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Newton:
 
         Gives up early if the residual stops falling.
         """
-        tolerance, history = _LOOSE, [balance.error]
+        tolerance, history = _IN_TIME if balance.conditions.stage else _LOOSE, [balance.error]
         while balance.error > goal and len(history) <= most_steps:
             finishing = min(0.2 * goal / balance.error, 0.1)  # any tighter would be wasted
             tolerance = max(finishing, 1e-10 if balance.system.is_linear else tolerance)
