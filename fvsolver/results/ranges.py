@@ -119,7 +119,7 @@ def wall_warnings(mesh: Mesh, used: list[Usage], is_default: bool) -> Iterator[s
     in_silicon = mesh.team.max(any(mesh.solids[region].name == "silicon" for region in regions))
     if in_silicon and is_default and any(usage.correlation.kind == "boiling" for usage in used):
         yield (
-            "In silicon channels, measured boiling coefficients have been as low as 40 % of the default model's. "
+            "In silicon channels, one set of measurements finds 40 % of the default model's boiling coefficient. "
             "For a cautious figure, run with --set models.boiling=bertsch-2009 too."
         )
 

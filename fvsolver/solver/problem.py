@@ -48,9 +48,8 @@ class Problem:
         case, mesh = self.system.case, self.system.mesh
         if mesh.lattice and mesh.cell_count > _WORTH_A_PILOT and case.coolant:
             factor = max((_PILOT_CELLS / mesh.cell_count) ** (1 / 3), 0.3)
-            coarser = case.model_copy(
-                update={"mesh": case.mesh.model_copy(update={"refine": factor * case.mesh.refine})}
-            )
+            options = case.mesh.model_copy(update={"refine": factor * case.mesh.refine})
+            coarser = case.model_copy(update={"mesh": options})
             if Plan(coarser).cell_count < 0.4 * mesh.cell_count:
                 found = self._piloted(coarser, conditions)
                 if found.converged or obstacle(found.balance) or burnout(found.balance):

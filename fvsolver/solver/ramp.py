@@ -14,7 +14,8 @@ from .newton import Attempt, Newton
 CAUTION = 100.0  # the flows' sluggishness for each unit of the heat's error
 _SETTLED = 2e4  # times the tolerance: near enough for a stage on the way
 _MOST_STEPS = 500
-_RUNAWAY = 2e4  # K: the flows have collapsed, and no bound is in sight
+_RUNAWAY = 2e4  # K
+_COLLAPSED = 0.01  # of the mean flow: in a burnt channel, ever hotter vapour then stops the rest
 _AT_REST = 0.005  # the relative change of a flow in one step; the push alone is small early in an excursion
 _SHORTEST_STRIDE = 0.02
 _STATIONS = np.array([0.004, 0.012, 0.03, 0.06, 0.1, 0.16])  # outlet qualities to stop at, lest an excursion be missed
@@ -67,8 +68,10 @@ def _at_share(conditions: Conditions, share: float) -> Conditions:
 
 def _is_past_hope(balance: Balance, may_judge: bool = True) -> bool:
     """Far from a solution, iterates stray past limits that the solution does not meet."""
-    is_nearly_solved = may_judge and balance.heat_error < 0.01
-    return hottest(balance) > _RUNAWAY or bool(obstacle(balance) if is_nearly_solved else reversal(balance))
+    is_nearly_solved, temperature = may_judge and balance.heat_error < 0.01, hottest(balance)
+    if temperature > _RUNAWAY or (temperature > BURNT and reversal(balance, _COLLAPSED)):
+        return True
+    return bool(obstacle(balance) if is_nearly_solved else reversal(balance))
 
 
 def _next_stride(before: Balance, reached: Balance, share: float, stride: float) -> float:
