@@ -214,6 +214,14 @@ def test_a_design_with_no_solution_is_given_up_soon(supply, changes, cause):
     assert len(steps) < 150
 
 
+def test_a_saturated_flow_downhill_can_have_an_excursion():
+    """More flow means less vapour and so a heavier column, which pulls in still more."""
+    slow = sink({"coolant.inlet_quality": 0.01, "coolant.mass_flow": "0.06 g/s", "heaters.all.power": 0.3})
+    for tilt, has_onset in (("-90 deg", True), ("90 deg", False)):
+        found = summary(slow.replace({"channels.0.tilt": tilt, "heaters.spot.power": 0}))
+        assert (found["worst_channels"]["stability"]["criterion"] is not None) == has_onset
+
+
 def test_orifices_cure_the_starved_case():
     case = fvsolver.load(CASES / "starved-channels.toml", {"mesh.refine": 0.6})
     starved, cured = summary(case), summary(case.replace({"channels.0.inlet_orifice.area_ratio": 0.05}))

@@ -34,6 +34,7 @@ class Circuit:
         self.team, self.grid = mesh.team, mesh.channels
         self.elements = Elements.of(case, mesh, fluid)
         self.manifold = Manifold(case, mesh.channels.roster)
+        self.runs_downhill = any(np.sin(bank.tilt) < 0 for bank in case.channels)
 
 
 class CoolantBalance:

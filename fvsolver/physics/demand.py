@@ -86,9 +86,12 @@ class Demand:
         return len(self.flows) > 1 or self.coolant.supply.fixed_flow(1.0) is None
 
     @property
-    def may_fall(self) -> bool:
-        """A pressure drop falls with rising flow only where more flow keeps more of the channel liquid."""
-        return self.coolant.supply.fluid.boils and bool(np.any((self.inlet_quality < 0) & (self.quality_rise > 1e-6)))
+    def may_fall(self) -> Array:
+        """For each group. A pressure drop falls with rising flow only where more flow keeps more of the channel
+        liquid, or makes a column that runs downhill heavier.
+        """
+        is_heated = self.coolant.supply.fluid.boils & (self.quality_rise > 1e-6)
+        return is_heated & ((self.inlet_quality < 0) | self.coolant.circuit.runs_downhill)
 
     def supply_slope(self) -> float:
         """The slope of pressure drop over flow that a channel must exceed to be statically stable."""
@@ -101,7 +104,7 @@ class Demand:
 
     def rival_flows(self) -> tuple[bool, bool]:
         """Whether some channel could take another flow at about the present pressure drop, and a higher one."""
-        if not (self.has_choice and self.may_fall):
+        if not (self.has_choice and self.may_fall.any()):
             return False, False
         factors, drops = self.curves
         here = drops[np.isclose(factors[:, 0], 1)][0]
@@ -109,7 +112,8 @@ class Demand:
         excess = drops - slope * (factors - 1) * self.flows[self.leaders]
         falls = np.diff(excess, axis=0) < 0
         reach = 1.0 + 0.5 / len(self.flows) ** 0.5  # few channels move the shared pressure drop far
-        near = (excess[:-1] > here / reach) & (excess[1:] < here * reach)
+        size = np.maximum(here, -drops.min(axis=0))  # downhill, the weight may cancel the friction or exceed it
+        near = (excess[:-1] > here - size * (1 - 1 / reach)) & (excess[1:] < here + size * (reach - 1))
         return bool(np.any(falls & near)), bool(np.any(falls & near & (factors[1:] > 0.999)))
 
 

@@ -53,7 +53,7 @@ class PowerScan:
         before, after = np.minimum(danger[step, group], 0), danger[step + 1, group]
         share = before / np.minimum(before - after, -1e-300)
         power = self.power[step, group] + share * (self.power[step + 1, group] - self.power[step, group])
-        return np.where(unsafe.any(axis=0) & self.demand.may_fall & (self.demand.inlet_quality < 0), power, np.inf)
+        return np.where(unsafe.any(axis=0) & self.demand.may_fall, power, np.inf)
 
     def with_shifting_flows(self, frozen: Array, channel: Array) -> Array:
         """Turns factors on the power at the present flows into ones that allow for the flows' response.

@@ -21,14 +21,12 @@ class Solution:
     demand: Demand | None
     has_rivals: bool = False  # other flow splits may exist
     is_unstable: bool = False
-    fate: str | None = None  # why raising the power from zero ends with no solution
 
     def warnings(self) -> list[str]:
         if self.is_unstable:
             return [
                 "This flow split is unstable, so it is not an operating point: the least disturbance would starve "
-                "some channels (Ledinegg). Add or narrow inlet orifices, raise the pressure, or subcool less.",
-                *([f"That happens as the power is raised from zero. {self.fate}"] if self.fate else []),
+                "some channels (Ledinegg). Add or narrow inlet orifices, raise the pressure, or subcool less."
             ]
         rivals = (
             "Other flow splits may exist at this power. This is the one reached by raising the power from zero; "
@@ -68,10 +66,11 @@ def _from_cold(system: System, conditions: Conditions, newton: Newton, ramp: Ram
         return _with_stability(_examined(attempt.balance), newton)
     # Far from a solution, pressures and enthalpies stray, and would be blamed in place of the true cause.
     causes = (obstacle, burnout) if attempt.balance.heat_error < 0.01 else (burnout, obstacle)
-    fate = causes[0](attempt.balance) or causes[1](attempt.balance)
+    if cause := causes[0](attempt.balance) or causes[1](attempt.balance):
+        raise SolveError(cause)
     if direct and (fallback := _with_stability(direct, newton)).is_unstable:
-        return replace(fallback, fate=fate)
-    raise SolveError(fate or _no_convergence(newton, attempt))
+        return fallback
+    raise SolveError(_no_convergence(newton, attempt))
 
 
 def _examined(balance: Balance) -> Solution:
