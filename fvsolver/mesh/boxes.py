@@ -95,7 +95,7 @@ class BoxGeometry:
             used[corner] |= solid
         point, count, done = numbered(used), np.count_nonzero(solid), 0
         cells = np.empty((count, 8), np.int32 if 8 * count < 2**31 else np.int64)
-        for rows in row_blocks(slice(0, ny), nx * nz):
+        for rows in row_blocks(ny, nx * nz):
             block = np.stack([point[corner][rows] for corner in corners], axis=-1).reshape(-1, 8)
             block = block.compress(solid[rows].ravel(), axis=0)
             cells[done : done + len(block)], done = block, done + len(block)

@@ -17,13 +17,13 @@ def along(axis: int, values: Array) -> Array:
     return values.reshape([-1 if place == ARRAY_AXIS[axis] else 1 for place in range(3)])
 
 
-def shifted(axis: int, cut: slice) -> tuple[slice, ...]:
+def _shifted(axis: int, cut: slice) -> tuple[slice, ...]:
     return tuple(cut if place == ARRAY_AXIS[axis] else slice(None) for place in range(3))
 
 
 def before_and_after(axis: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
     """The places on either side of the faces across an axis."""
-    return shifted(axis, slice(-1)), shifted(axis, slice(1, None))
+    return _shifted(axis, slice(-1)), _shifted(axis, slice(1, None))
 
 
 def numbered(solid: Array) -> Array:
@@ -33,9 +33,9 @@ def numbered(solid: Array) -> Array:
     return number
 
 
-def row_blocks(rows: slice, row_size: int) -> list[slice]:
+def row_blocks(rows: int, row_size: int) -> list[slice]:
     stride = max(_BLOCK // row_size, 1)
-    return [slice(start, min(start + stride, rows.stop)) for start in range(rows.start, rows.stop, stride)]
+    return [slice(start, min(start + stride, rows)) for start in range(0, rows, stride)]
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Lattice:
         starts, diagonal_places = np.zeros(cells + 1, np.int32), np.empty(cells, np.int32)
         columns, entries = np.empty(links, np.int32), np.empty(links)
         number, cell, link = numbered(self.solid).ravel(), 0, 0
-        for block in row_blocks(slice(0, rows), row_size):
+        for block in row_blocks(rows, row_size):
             neighbours, stencil = self._stencil(number, block.start * row_size, block.stop * row_size)
             solid, is_link = self.solid[block].ravel(), stencil != 0
             is_link[:, 3] = solid

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, sum_by
 from ..parallel import Halo, Team
 
 
@@ -38,7 +38,7 @@ class Matrix:
         cells = np.arange(size, dtype=np.int32)
         place = np.concatenate([cells[below : below + owned], cells[:below], cells[below + owned :]])
         left, right = place[left], place[right]
-        diagonal = np.bincount(left, conductance, size) + np.bincount(right, conductance, size)
+        diagonal = sum_by(left, conductance, size) + sum_by(right, conductance, size)
         entries = np.concatenate([-conductance, diagonal, -conductance])
         places = np.concatenate([right, cells, left]), np.concatenate([left, cells, right])
         matrix = csr_array((entries, places), shape=(size, size))

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..case.layout import BankLayout
 from .corners import corner_gains
-from .lattice import along, shifted
+from .lattice import along, before_and_after
 from .plan import Plan
 
 
@@ -49,15 +49,15 @@ class Slab:
     def _number_cells(self) -> None:
         self.number = np.full(self.shape, -1, np.int32)
         parts = (self.own_rows, slice(0, self.own_rows.start), slice(self.own_rows.stop, None))
-        self.counts: list[int] = []
+        counts: list[int] = []
         spans = (0, self.shape[1]), (self.rows.start, self.rows.stop), (0, self.shape[2])
         indices, places = [], [along(axis, np.arange(*span, dtype=np.int32)) for axis, span in enumerate(spans)]
         for rows in parts:
-            solid, before = self.solid[rows], sum(self.counts)
-            self.counts.append(int(np.count_nonzero(solid)))
-            self.number[rows][solid] = np.arange(before, sum(self.counts), dtype=np.int32)
+            solid, before = self.solid[rows], sum(counts)
+            counts.append(int(np.count_nonzero(solid)))
+            self.number[rows][solid] = np.arange(before, sum(counts), dtype=np.int32)
             indices.append([np.broadcast_to(places[axis], self.shape)[rows][solid] for axis in range(3)])
-        self.owned = self.counts[0]
+        self.owned = counts[0]
         i, j, k = (np.concatenate(index) for index in zip(*indices, strict=True))
         self.index = (i, j, k)
 
@@ -78,8 +78,9 @@ class Slab:
         """Of each face between two cells."""
         if self.shares is None:
             return 1.0
-        lower = self.shares[axis][shifted(axis, slice(-1))]
-        return np.minimum(lower, self.shares[0][shifted(0, slice(1, None))]) if axis == 0 else lower
+        before, after = before_and_after(axis)
+        lower = self.shares[axis][before]
+        return np.minimum(lower, self.shares[0][after]) if axis == 0 else lower
 
     def corner_gains(self, axis: int) -> tuple[tuple[Array, ...], Array]:
         """The faces across y or z that meet the corners of rectangular channels, and their factors."""

@@ -80,9 +80,6 @@ class Damping:
     is_wary: bool = False  # whether each flow must move the way that it is pushed, by a step that can be trusted
 
 
-UNDAMPED = Damping()
-
-
 def fall_at_fixed_heat(balance: CoolantBalance, gradients: Gradients, heat: Array) -> Array:
     """For every channel, -d ln(drop) / d ln(flow). Conduction to its neighbours only makes it less."""
     channels = ChannelJacobian(balance.channels, gradients, WallHeat(heat, 0 * heat, 0 * heat))

@@ -216,8 +216,9 @@ class Film:
         yield models.onset, self._first_boiling, regime == 1
         yield models.subcooled, self._subcooled_flow(flux), regime == 1
         by_boiling_model = boiling | ((regime == 1) & (models.subcooled.name == "superposition"))
+        wet_flow, _ = self._wet_flow(flux)
         for model, share in self.elements.boiling:
-            yield model, self._wet_flow(flux)[0], by_boiling_model & (share > 0)
+            yield model, wet_flow, by_boiling_model & (share > 0)
         yield models.dryout, mixture.flow.with_flux(flux), boiling & (not models.boiling_covers_dryout)
         yield models.post_dryout, mixture.dry_flow, np.isin(regime, (3, 4)) & self.elements.enters_wet
         yield models.condensation, mixture.flow, (regime == 5) & (self._heating < 0.1)

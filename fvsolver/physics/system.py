@@ -4,7 +4,7 @@ The coolant's block of the Jacobian is small and is solved exactly, so the linea
 unknowns alone, with the coolant's response folded into each product (a Schur complement).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..case.case import Case
 from ..case.coolant import fluid_of
 from ..mesh.core import Mesh
 from .conduction import Conduction, SolidBalance, SolidJacobian, per_potential
-from .coolant import UNDAMPED, Circuit, CoolantBalance, CoolantJacobian, CoolantState, Damping, boldness
+from .coolant import Circuit, CoolantBalance, CoolantJacobian, CoolantState, Damping, boldness
 from .loads import Loads, Sources
 from .metastable import Activity
 from .storage import ENERGY, Stage, Stored, add_rates, coolant_contents, rate_blocks, solid_heat
@@ -40,6 +40,10 @@ class Conditions:
     supply: Supply | None
     stage: Stage | None = None  # None in a steady state
     activity: Activity | None = None
+
+    def at_share(self, share: float) -> "Conditions":
+        """Of the heaters' power."""
+        return replace(self, sources=self.sources.times(share))
 
 
 @dataclass(frozen=True)
@@ -159,7 +163,7 @@ class Balance:
 class Linearisation:
     """Its unknown is the change of each cell's Kirchhoff potential, in which conduction is symmetric."""
 
-    def __init__(self, balance: Balance, damping: Damping = UNDAMPED) -> None:
+    def __init__(self, balance: Balance, damping: Damping) -> None:
         self._factor = balance.solid.factor
         stage, coolant, self.coolant = balance.conditions.stage, balance.coolant, None
         storage = balance.capacity / stage.span if stage else 0.0

@@ -50,7 +50,7 @@ def _pairs(planes: Planes, limit: float) -> Array:
 
 
 def _merged(planes: Planes, group: Array) -> Planes:
-    first = np.diff(group, prepend=-1) > 0
+    first, _ = _ends(group)
     width, resistance = np.bincount(group, planes.width), np.bincount(group, planes.resistance)
     return Planes(width, resistance, planes.contact[first], planes.barrier[first])
 

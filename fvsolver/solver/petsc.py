@@ -51,7 +51,7 @@ def _on_arrays(operation: Callable[[Any, Any], None], size: Any = None, comm: An
     def function(values: Array) -> Array:
         image = np.empty_like(values)
         if values.size or size:
-            given = values.view() if values.flags.writeable else values.copy()
+            given = values if values.flags.writeable else values.copy()
             vectors = [PETSc.Vec().createWithArray(array, size=size, comm=comm) for array in (given, image)]
             operation(*vectors)
             for vector in vectors:

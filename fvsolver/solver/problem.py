@@ -38,7 +38,7 @@ class Problem:
         self.newton = Newton(backend.linear_solver(build_levels(system.mesh)), self.progress)
 
     def steady(self, power_factor: float = 1.0, start: State | None = None) -> Solution:
-        return self.steady_under(Conditions(self.conditions.sources.times(power_factor), self.conditions.supply), start)
+        return self.steady_under(self.conditions.at_share(power_factor), start)
 
     def steady_under(self, conditions: Conditions, start: State | None = None) -> Solution:
         return solve_steady(self.system, conditions, self.newton, self._ramp, start)

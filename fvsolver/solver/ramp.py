@@ -1,6 +1,6 @@
 """Raises the power from zero and lets the flows settle on the way, as they would on a test bench."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def ramp(system: System, conditions: Conditions, newton: Newton) -> Attempt:
 
 def _ramp(system: System, conditions: Conditions, newton: Newton, is_wary: bool) -> Attempt:
     def at(share: float, state: State | None) -> Balance:
-        scaled = _at_share(conditions, share)
+        scaled = conditions.at_share(share)
         return Balance(system, scaled, state or first_guess(system, scaled))
 
     settler = _Settler(newton, newton.steps + _MOST_STEPS, is_wary)
@@ -57,13 +57,9 @@ def come_to_rest(balance: Balance, newton: Newton, is_wary: bool = True, sluggis
         if balance.error <= 1 or _is_past_hope(balance):
             return Attempt(balance, balance.error <= 1)
         if _shift(before, balance) < 0.15:  # just past a branch's end the flows barely move; more power tips them
-            beyond = Balance(system, _at_share(conditions, 1.03), balance.state)
+            beyond = Balance(system, conditions.at_share(1.03), balance.state)
             balance = Balance(system, conditions, settler.settle(beyond, _SETTLED, 14).state)
     return newton.solve(balance, caution=CAUTION)
-
-
-def _at_share(conditions: Conditions, share: float) -> Conditions:
-    return replace(conditions, sources=conditions.sources.times(share))
 
 
 def _is_past_hope(balance: Balance, may_judge: bool = True) -> bool:
