@@ -1,13 +1,14 @@
 """The whole coolant side: channels and manifolds as one block of the Newton system."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
 from ..case.case import Case
 from ..mesh.core import Mesh
-from ..properties.fluid import Fluid
+from ..properties.fluid import Fluid, Saturation
 from .channel_jacobian import ChannelJacobian
 from .channels import ENTHALPY, FLOW, PRESSURE, WALL, ChannelFlow, Ends, Gradients
 from .conduction import WallHeat
@@ -57,6 +58,15 @@ class CoolantBalance:
         )
         self.channels = ChannelFlow(circuit.elements, nodes, ends, state.coefficient, activity)
         self.state = CoolantState(nodes, state.manifold, self.channels.coefficient)
+
+    @cached_property
+    def exit_saturation(self) -> Saturation:
+        return self.supply.fluid.saturation(self.last_nodes[:, PRESSURE])
+
+    @property
+    def end_qualities(self) -> Array:
+        """At every channel's inlet and at its exit, both on the exit's pressure."""
+        return self.exit_saturation.quality(np.array([self.first_nodes, self.last_nodes])[..., ENTHALPY])
 
     def errors(self, residual: Array) -> tuple[float, float]:
         """On this rank: the heat that is unaccounted for in W, and the worst relative error of the rest."""

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from .channels import ENTHALPY, PRESSURE
 from .coolant import CoolantBalance
+from .elements import Elements
 from .film import FilmForFriction
 from .march import march
 
@@ -43,31 +43,34 @@ class Demand:
             self.load, coolant.circuit.grid.roster.bank, coolant.circuit.manifold.inlets.orifice_heads
         )
         self.group_flows = np.bincount(self.group, self.flows)
-        saturation = coolant.supply.fluid.saturation(coolant.last_nodes[self.leaders, PRESSURE])
-        self.inlet_quality = saturation.quality(coolant.first_nodes[self.leaders, ENTHALPY])
-        self.quality_rise = self.load[self.leaders] / saturation.latent_heat
+        self.inlet_quality = coolant.end_qualities[0, self.leaders]
+        self.quality_rise = (self.load / coolant.exit_saturation.latent_heat)[self.leaders]
+
+    @cached_property
+    def _leading(self) -> tuple[Elements, Array]:
+        """The leaders' elements and their heat, which every rank holds so that it can take a share of a scan."""
+        circuit = self.coolant.circuit
+        chosen = np.isin(np.arange(len(self.flows)), self.leaders)[circuit.grid.mine]
+        heat = self._heat[chosen[circuit.elements.chains.chain_of_element]]
+        return circuit.elements.of_channels(chosen, circuit.team), circuit.team.join(heat)
 
     def drops(self, power: Array, flow: Array) -> Drops:
         """At these factors on each group's heat and flow."""
-        coolant, circuit, inlet = self.coolant, self.coolant.circuit, self.coolant.manifold.inlet
+        circuit, inlet = self.coolant.circuit, self.coolant.manifold.inlet
         power, flow = np.broadcast_arrays(power, flow * self.flows[self.leaders])
-        mine = circuit.grid.mine
-        owned = (mine.start <= self.leaders) & (self.leaders < mine.stop)
-        along = np.zeros(flow.shape)
-        if owned.any():
-            chosen = np.isin(np.arange(mine.start, mine.stop), self.leaders)
-            elements = circuit.elements.of_channels(chosen)
-            heat = (
-                self._heat[chosen[circuit.elements.chains.chain_of_element]]
-                * power[..., owned][..., elements.chains.chain_of_element]
-            )
-            ends = coolant.channels.ends
-            with np.errstate(all="ignore"):
-                inlets = flow[..., owned], ends.enthalpy, ends.back_pressure[chosen], ends.temperature
-                profile = march(elements, heat, *inlets, sweeps=5, film_of=FilmForFriction)
-            along[..., owned] = profile.drop
+        trials = np.array([power, flow]).reshape(2, -1, len(self.leaders))
+        along = circuit.team.join(self._along_channels(*trials[:, circuit.team.share(trials.shape[1])]))
         entry = circuit.manifold.inlets.loss(flow, inlet.volume, inlet.viscosity, self.leaders)
-        return Drops(circuit.team.sum(along) + entry, entry)
+        return Drops(along.reshape(flow.shape) + entry, entry)
+
+    def _along_channels(self, power: Array, flow: Array) -> Array:
+        (elements, heat), ends = self._leading, self.coolant.channels.ends
+        if len(flow) == 0:
+            return flow
+        inlets = flow, ends.enthalpy, self.coolant.manifold.back_pressure[self.leaders], ends.temperature
+        with np.errstate(all="ignore"):
+            heat = heat * power[:, elements.chains.chain_of_element]
+            return march(elements, heat, *inlets, sweeps=5, film_of=FilmForFriction).drop
 
     @cached_property
     def curves(self) -> tuple[Array, Array]:

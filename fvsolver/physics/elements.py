@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..case.checks import given_pressure
 from ..correlations.duct import Duct
 from ..mesh.channels import Chains
 from ..mesh.core import Mesh
+from ..parallel import Team
 from ..properties.fluid import Fluid
 from .models import Selection, Shares
 
@@ -106,17 +108,18 @@ class Elements:
     def exit_duct(self) -> Duct:
         return take_duct(self.node_duct, self.chains.exit)
 
-    def of_channels(self, chosen: Array) -> "Elements":
-        """The same for the channels where `chosen` is true."""
+    def of_channels(self, chosen: Array, team: Team) -> "Elements":
+        """The same for the channels of all ranks where `chosen` is true, on every rank."""
         kept = chosen[self.chains.chain_of_element]
         names = ("start", "end", "heated_area", "enhancement", "penalty", "slope")
+        arrays: dict[str, Any] = {name: team.join(getattr(self, name)[kept]) for name in names}
         return replace(
             self,
-            chains=Chains(self.chains.counts[chosen]),
-            duct=take_duct(self.duct, kept),
-            node_area=self.node_area[chosen[self.chains.chain_of_node]],
-            exit_loss=self.exit_loss[chosen],
-            **{name: getattr(self, name)[kept] for name in names},
+            chains=Chains(team.join(self.chains.counts[chosen])),
+            duct=Duct(*(team.join(getattr(self.duct, field.name)[kept]) for field in fields(Duct))),
+            node_area=team.join(self.node_area[chosen[self.chains.chain_of_node]]),
+            exit_loss=team.join(self.exit_loss[chosen]),
+            **arrays,
         )
 
 

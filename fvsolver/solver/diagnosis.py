@@ -25,8 +25,7 @@ def burnout(balance: Balance) -> str | None:
     if balance.coolant is None or hottest(balance) < BURNT:
         return None
     coolant, remedy = balance.coolant, "Raise the flow"
-    flows, saturation = coolant.manifold.flows, coolant.supply.fluid.saturation(coolant.last_nodes[:, PRESSURE])
-    is_dry = saturation.quality(coolant.last_nodes[:, ENTHALPY]) > 0.95
+    flows, is_dry = coolant.manifold.flows, coolant.end_qualities[1] > 0.95
     cause = ""
     if is_dry.all():
         cause = "the supply is too weak to keep any channel wet, and "

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..physics.channels import ENTHALPY, PRESSURE
 from ..physics.coolant import Damping
 from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
@@ -76,9 +75,7 @@ def _next_stride(before: Balance, reached: Balance, share: float, stride: float)
     stride = min(stride * _FLOW_SHIFT / max(_shift(before, reached), _FLOW_SHIFT / 1.5), 0.2)
     stride = max(stride, 0.12 * share)
     if (coolant := reached.coolant) and coolant.supply.fluid.boils:
-        saturation = coolant.supply.fluid.saturation(coolant.last_nodes[:, PRESSURE])
-        inlet = saturation.quality(coolant.first_nodes[:, ENTHALPY]).min()
-        outlet = saturation.quality(coolant.last_nodes[:, ENTHALPY]).max()
+        inlet, outlet = coolant.end_qualities[0].min(), coolant.end_qualities[1].max()
         ahead = _STATIONS[outlet + 2e-3 < _STATIONS]
         if len(ahead) and inlet < min(outlet, 0):
             stride = min(stride, share * (ahead[0] - outlet) / (outlet - inlet))
