@@ -142,6 +142,11 @@ class Balance:
         return float(self._errors.max())
 
     @property
+    def thermal_error(self) -> float:
+        """The same without the flows, which a step mends exactly however loose its linear solve."""
+        return float(self._errors[:2].max())
+
+    @property
     def heat_error(self) -> float:
         """The share of the heat that is out of balance."""
         return float(self._errors[0] * HEAT_TOLERANCE)

@@ -14,6 +14,8 @@ Map = Callable[[Array], Array]
 
 MOST_ITERATIONS = 400
 RESTART = 100  # long, for a slow coolant carries its heat one element further with each iteration
+MOST_FACTORISED = 5000  # unknowns; a larger coarsest level goes to algebraic multigrid
+_CHEAP = 1 / 16  # of the finest level's cells
 _STALE = 0.3  # the relative change of the diagonal at which the preconditioner is set up again
 
 
@@ -53,7 +55,14 @@ class LinearSolver(ABC):
         return bool(change > _STALE * size)
 
     def cycle(self, residual: Array, depth: int = 0) -> Array:
-        """A V-cycle. The finest level is smoothed only on the way up: twice would cost more than it saves.
+        """A V-cycle. Where the third level costs little, it is passed twice, which saves a fifth of the iterations."""
+        correction, matrix = self._pass(residual, depth), self.levels[depth].matrix
+        if depth == 2 < len(self.levels) - 1 and matrix.offsets[-1] < _CHEAP * self.levels[0].matrix.offsets[-1]:
+            correction += self._pass(residual - matrix.kernel(matrix.extended(correction))[matrix.own], depth)
+        return correction
+
+    def _pass(self, residual: Array, depth: int) -> Array:
+        """The finest level is smoothed only on the way up: twice would cost more than it saves.
 
         Each rank smooths its ghosts too, which keeps the iterations from growing with the ranks.
         """

@@ -12,7 +12,7 @@ from .linear import LinearSolver
 
 Progress = Callable[[str], None]
 
-_LOOSE = 1e-2  # the linear tolerance far from the solution
+_LOOSE = 3e-2  # the linear tolerance far from the solution
 _IN_TIME = 1e-3  # a time step starts so near that one Newton step should do
 
 
@@ -47,7 +47,7 @@ class Newton:
         """
         tolerance, history = _IN_TIME if balance.conditions.stage else _LOOSE, [balance.error]
         while balance.error > goal and len(history) <= most_steps:
-            finishing = min(0.2 * goal / balance.error, 0.1)  # any tighter would be wasted
+            finishing = 0.2 * goal / max(balance.thermal_error, 2 * goal)  # any tighter would be wasted
             tolerance = max(finishing, 1e-10 if balance.system.is_linear else tolerance)
             after = self.step(balance, tolerance, Damping(caution * balance.heat_error), backtrack=len(history) > 4)
             if after is None:

@@ -17,7 +17,7 @@ from ..errors import CaseError, SolveError
 from ..mesh.matrix import Matrix
 from ..parallel import Team
 from .levels import Level
-from .linear import MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver, Map
+from .linear import MOST_FACTORISED, MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver, Map
 
 petsc4py.init(["fvsolver", "-no_signal_handler"])  # or PETSc would answer a scheduler's SIGTERM with an abort
 from petsc4py import PETSc  # noqa: E402
@@ -104,7 +104,7 @@ class PetscSolver(LinearSolver):
         solver, prefix = PETSc.PC().create(self._comm), "mg_coarse_" * bool(self._smoothers)
         solver.setOptionsPrefix(prefix or None)
         solver.setOperators(self._coarsest)
-        if self._sizes[-1][1] < 5000:
+        if self._sizes[-1][1] < MOST_FACTORISED:
             solver.setType("lu" if self.team.size == 1 else "redundant")
         else:
             solver.setType("hypre" if PETSc.Sys.hasExternalPackage("hypre") else "gamg")

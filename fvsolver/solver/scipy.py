@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, splu
 from ..arrays import Array
 from ..parallel import Team
 from .levels import Level
-from .linear import MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver, Map
+from .linear import MOST_FACTORISED, MOST_ITERATIONS, RESTART, LinearSolution, LinearSolver, Map
 
 
 def _smoothed(matrix: csr_array, residual: Array) -> Array:
@@ -44,7 +44,7 @@ class ScipySolver(LinearSolver):
     def _refresh(self) -> None:
         *finer, coarsest = self._matrices
         self.inverses = [partial(_smoothed, matrix) for matrix in finer]
-        if coarsest.shape[0] < 5000:
+        if coarsest.shape[0] < MOST_FACTORISED:
             self.inverses.append(splu(coarsest.tocsc()).solve)
         else:
             hierarchy = pyamg.ruge_stuben_solver(coarsest.copy(), max_coarse=500, coarse_solver="splu")
