@@ -4,7 +4,8 @@ Neighbouring planes of cells merge in pairs while they are thinner than a limit 
 so long cells wait for the short ones. Planes never merge across ranks or between unlike materials.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,17 +29,33 @@ def build_levels(mesh: Mesh) -> list[Level]:
     levels, matrix, lattice = [], mesh.matrix, mesh.lattice
     if lattice is None:
         return [Level(matrix, None)]
-    limit = 4 * min(float(np.median(planes.width)) for planes in lattice.planes)
-    longest = max(planes.width.sum() for planes in lattice.planes)
+    groupings = _groupings(lattice.planes)
     while matrix.offsets[-1] > _SMALL_ENOUGH and not all(planes.barrier[1:].all() for planes in lattice.planes):
-        groups = [_pairs(planes, limit) for planes in lattice.planes]
-        limit *= 2
-        if np.prod([(group[-1] + 1) / len(group) for group in groups]) > 0.7 and limit < 4 * longest:
-            continue
-        parent, lattice = _coarsen(mesh.team, lattice, groups)
+        parent, lattice = _coarsen(mesh.team, lattice, next(groupings))
         levels.append(Level(matrix, parent))
         matrix = lattice.matrix(mesh.team)
     return [*levels, Level(matrix, None)]
+
+
+def _groupings(finest: tuple[Planes, ...]) -> Iterator[list[Array]]:
+    """Level by level, each plane's number on the next.
+
+    Rows pair as they would on one rank, and are then split between ranks, so that the ranks barely change the levels.
+    """
+    x, y, z = finest
+    whole, starts_a_rank = [x, replace(y, barrier=np.zeros_like(y.barrier)), z], y.barrier
+    whole_row = np.arange(len(y.width))
+    limit = 4 * min(float(np.median(planes.width)) for planes in whole)
+    longest = max(planes.width.sum() for planes in whole)
+    while True:
+        groups = [_pairs(planes, limit) for planes in whole]
+        limit *= 2
+        if np.prod([(group[-1] + 1) / len(group) for group in groups]) > 0.7 and limit < 4 * longest:
+            continue
+        whole, whole_row = list(map(_merged, whole, groups)), groups[1][whole_row]
+        is_first = starts_a_rank | (np.diff(whole_row, prepend=-1) > 0)
+        yield [groups[0], np.cumsum(is_first) - 1, groups[2]]
+        whole_row, starts_a_rank = whole_row[is_first], starts_a_rank[is_first]
 
 
 def _pairs(planes: Planes, limit: float) -> Array:
