@@ -260,3 +260,10 @@ def test_random_designs_solve_or_name_a_physical_reason(seeds):
     failures = [outcome for outcome in outcomes if isinstance(outcome, str)]
     assert len(failures) <= 1 and all("burns out" in failure or "chokes" in failure for failure in failures)
     assert all(outcome["energy_imbalance"] < 1e-6 for outcome in outcomes if isinstance(outcome, dict))
+
+
+@pytest.mark.parametrize("refine", [0.3, 1])
+def test_like_channels_get_like_flows_on_any_mesh(refine):
+    """This split is unstable, so an outer fin that is meshed unlike the others would starve its channel."""
+    found = summary(fvsolver.Case(**design(294)).replace({"mesh.refine": refine}))
+    assert flows(found) == approx(flows(found).mean(), rel=1e-4) and warned(found, "not an operating point")

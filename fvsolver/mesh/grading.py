@@ -49,6 +49,8 @@ class _Grader:
         self._layers()
         for bank in layout.banks:
             self._bank(bank)
+            if not (case.mesh.cell_size and case.mesh.cell_size[1]):
+                self._repeat_pitches(bank)
         for source in layout.sources:
             self._heater(source, len(layout.sources))
         if case.transient:
@@ -192,3 +194,14 @@ class _Grader:
         if len(left) > 1:
             across = (max(left[0] - bank.pitch, across[0]), min(right[-1] + bank.pitch, across[1]))
         self._source((bank.x, across, bank.z), bank.layer)
+
+    def _repeat_pitches(self, bank: BankLayout) -> None:
+        """Where a bank fills its layer, its outer channels are like the rest, and the mesh must not tell them apart:
+        an unstable flow would make a starved channel of the least difference.
+        """
+        y, rims = self.axes[1], np.append(bank.centres, bank.centres[-1] + bank.pitch) - bank.pitch / 2
+        if len(bank.centres) > 1 and np.abs(rims[[0, -1]] - self.layout.layers[bank.layer][1]).max() < y.tolerance:
+            y.cut(rims)
+            if not bank.is_round:
+                half_fin = (bank.pitch - bank.width) / 2
+                y.limit(rims - half_fin, rims + half_fin, 2 * half_fin / ACROSS_FIN)
