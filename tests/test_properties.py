@@ -185,3 +185,13 @@ def test_a_damaged_or_unwritable_cache_is_no_failure(tmp_path, monkeypatch):
         assert cached_arrays("key", build)["a"].tolist() == list(range(500))
     monkeypatch.setenv("FVSOLVER_CACHE", str(path / "not a folder"))
     assert len(cached_arrays("key", build)["a"]) == 500
+
+
+@pytest.mark.parametrize(("name", "pressure"), [("Water", 1.2e5), ("Ammonia", 8e5), ("CO2", 4e6)])
+def test_a_vapour_hotter_than_its_tables_is_an_ideal_gas(name, pressure):
+    fluid, temperature = named_fluid(name), np.array([1500.0, 4000, 16000])
+    saturation = fluid.saturation(np.full(3, pressure))
+    gas = fluid.vapour(fluid.enthalpy(temperature, saturation, vapour=True), saturation)
+    assert gas.density == approx(pressure * PropsSI("M", name) / (8.31446 * temperature), rel=0.01)
+    assert gas.viscosity[0] == approx(PropsSI("V", "T", 1500, "P", pressure, name), rel=0.1)
+    assert np.all(np.diff(gas.viscosity) > 0) and np.all(np.diff(gas.viscosity / temperature) < 0)  # kinetic theory

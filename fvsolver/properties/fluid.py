@@ -9,6 +9,9 @@ import numpy as np
 from ..arrays import Array, clip
 from ..constants import ZERO_CELSIUS
 
+# Past its data a vapour is an ideal gas: density, viscosity, conductivity and specific heat go as these powers of T.
+GAS_EXPONENTS = (-1.0, 0.7, 0.7, 0.0)
+
 
 @dataclass(frozen=True)
 class Phase:
@@ -157,7 +160,9 @@ class BoilingFluid(Fluid):
 
     def vapour(self, enthalpy: Array, saturation: Saturation) -> Phase:
         distance = enthalpy - saturation.liquid_enthalpy - saturation.latent_heat
-        return self._away_from(saturation.vapour, "vapour", distance, saturation.table_share)
+        in_table = np.minimum(distance, self._tables["vapour_span"])
+        gas = self._away_from(saturation.vapour, "vapour", in_table, saturation.table_share)
+        return _heated_gas(gas, distance - in_table) if np.any(distance > in_table) else gas
 
     def _away_from(self, saturated: Phase, phase: str, distance: Array, share: Any) -> Phase:
         """The tables hold departures from saturation, so that no property jumps there."""
@@ -179,6 +184,13 @@ class BoilingFluid(Fluid):
             saturated.conductivity * ratio[2],
             saturated.specific_heat * ratio[3],
         )
+
+
+def _heated_gas(gas: Phase, enthalpy: Array) -> Phase:
+    temperature = gas.temperature + enthalpy / gas.specific_heat
+    values = (gas.density, gas.viscosity, gas.conductivity, gas.specific_heat)
+    ratio = temperature / gas.temperature
+    return Phase(temperature, *(value * ratio**power for value, power in zip(values, GAS_EXPONENTS, strict=True)))
 
 
 def pressure_coordinate(pressure: Array, critical: float) -> Array:

@@ -5,9 +5,9 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array
-from .fluid import pressure_coordinate
+from .fluid import GAS_EXPONENTS, pressure_coordinate
 
-TABLE_FORMAT = 1  # part of the cache key: raise it when the tables or a built-in fit change
+TABLE_FORMAT = 2  # part of the cache key: raise it when the tables or a built-in fit change
 
 _SATURATION_NODES = 2049
 _PRESSURE_NODES = 129
@@ -53,7 +53,8 @@ def _departures(source: Source, phase: str, pressure: Array, saturation: Array) 
     isobars = [_sample(source, phase, p, column) for p, column in zip(pressure, saturation.T, strict=True)]
     span = max(distance[-1] for distance, _ in isobars)
     grid = span * np.linspace(0, 1, _ENTHALPY_NODES[phase]) ** 2
-    table = np.stack([_resample(distance, departure, grid) for distance, departure in isobars], axis=1)
+    dew_points = saturation[8] if phase == "vapour" else [None] * len(isobars)
+    table = np.stack([_resample(*isobar, grid, dew) for isobar, dew in zip(isobars, dew_points, strict=True)], axis=1)
     return {phase: table, f"{phase}_span": np.array(span)}
 
 
@@ -76,12 +77,18 @@ def _sample(source: Source, phase: str, pressure: float, saturation: Array) -> t
     return np.concatenate([[0], distance[rising]]), np.pad(departure[:, rising], ((0, 0), (1, 0)))
 
 
-def _resample(distance: Array, departure: Array, grid: Array) -> Array:
-    """Smooth within the data. Past it, the temperature goes straight on and the rest level off."""
+def _resample(distance: Array, departure: Array, grid: Array, dew_point: float | None) -> Array:
+    """Smooth within the data. Past it the temperature goes straight on; a liquid's other properties level off,
+    and a vapour, which has a `dew_point`, is an ideal gas.
+    """
     from scipy.interpolate import PchipInterpolator
 
     curve = PchipInterpolator(distance, departure, axis=1)
     beyond = np.maximum(grid - distance[-1], 0)
-    scale = 0.1 * grid[-1]
-    run = np.vstack([beyond, *[scale * np.tanh(beyond / scale)] * 4])
-    return curve(grid - beyond) + curve(distance[-1], 1)[:, None] * run
+    slopes, scale = curve(distance[-1], 1), 0.1 * grid[-1]
+    rise = slopes[0] * beyond
+    if dew_point is None:
+        others = np.outer(slopes[1:], scale * np.tanh(beyond / scale))
+    else:
+        others = np.outer(GAS_EXPONENTS, np.log1p(rise / (dew_point + departure[0, -1])))
+    return curve(grid - beyond) + np.vstack([rise, others])
