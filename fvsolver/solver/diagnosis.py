@@ -20,6 +20,11 @@ def hottest(balance: Balance) -> float:
     return float(balance.system.team.max(balance.state.temperature.max(initial=0)))
 
 
+def failure(balance: Balance) -> str | None:
+    """Why a search ended here. A burn-out comes first: it drives the last wet channels to choke."""
+    return burnout(balance) or obstacle(balance)
+
+
 def burnout(balance: Balance) -> str | None:
     """A solution this hot is still given, with this as its first warning."""
     if balance.coolant is None or hottest(balance) < BURNT:
@@ -31,15 +36,15 @@ def burnout(balance: Balance) -> str | None:
         cause = "the supply is too weak to keep any channel wet, and "
     elif is_dry.any():
         starved, remedy = int(np.where(is_dry, flows, np.inf).argmin()), "Add inlet orifices, raise the flow"
-        cause = f"channel {starved} runs dry with {100 * flows[starved] / flows.mean():.1f} % of the mean flow, and "
+        cause = f"channel {starved} runs dry with {100 * flows[starved] / flows.mean():.2g} % of the mean flow, "
+        cause += f"as do {is_dry.sum() - 1} more of the {len(flows)}, and " if is_dry.sum() > 2 else "and "
     return (
         f"The block burns out: {cause}the temperature runs away past {BURNT - ZERO_CELSIUS:.0f} degC. "
         f"{remedy}, or lower the power; `fvsolver limit` finds how far."
     )
 
 
-def reversal(balance: Balance, share: float = _STAGNANT) -> str | None:
-    """If some flow has fallen to this share of the mean."""
+def reversal(balance: Balance) -> str | None:
     if (coolant := balance.coolant) is None:
         return None
     elements = coolant.circuit.elements
@@ -49,7 +54,7 @@ def reversal(balance: Balance, share: float = _STAGNANT) -> str | None:
         balance.system.team.join(elements.chains.reduce(extreme, extreme(*ends)))
         for extreme in (np.minimum, np.maximum)
     )
-    if not least.min() < share * most.mean():
+    if not least.min() < _STAGNANT * most.mean():
         return None
     return (
         f"The flow in channel {least.argmin()} stops and reverses, which the model cannot follow. "

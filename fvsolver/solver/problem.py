@@ -12,7 +12,7 @@ from ..mesh.plan import Plan
 from ..physics.guess import with_inlet_phase
 from ..physics.system import Conditions, State, System
 from .backend import Backend
-from .diagnosis import burnout, obstacle
+from .diagnosis import failure
 from .levels import build_levels
 from .newton import Attempt, Newton, Progress
 from .ramp import come_to_rest, ramp
@@ -52,7 +52,7 @@ class Problem:
             coarser = case.model_copy(update={"mesh": options})
             if Plan(coarser).cell_count < 0.4 * mesh.cell_count:
                 found = self._piloted(coarser, conditions)
-                if found.converged or obstacle(found.balance) or burnout(found.balance):
+                if found.converged or failure(found.balance):
                     return found
         return ramp(self.system, conditions, self.newton)
 

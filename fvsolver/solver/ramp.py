@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array
 from ..physics.coolant import Damping
 from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
@@ -14,7 +15,6 @@ CAUTION = 100.0  # the flows' sluggishness for each unit of the heat's error
 _SETTLED = 2e4  # times the tolerance: near enough for a stage on the way
 _MOST_STEPS = 500
 _RUNAWAY = 2e4  # K
-_COLLAPSED = 0.01  # of the mean flow: in a burnt channel, ever hotter vapour then stops the rest
 _AT_REST = 0.005  # the relative change of a flow in one step; the push alone is small early in an excursion
 _SHORTEST_STRIDE = 0.02
 _STATIONS = np.array([0.004, 0.012, 0.03, 0.06, 0.1, 0.16])  # outlet qualities to stop at, lest an excursion be missed
@@ -63,10 +63,8 @@ def come_to_rest(balance: Balance, newton: Newton, is_wary: bool = True, sluggis
 
 def _is_past_hope(balance: Balance, may_judge: bool = True) -> bool:
     """Far from a solution, iterates stray past limits that the solution does not meet."""
-    is_nearly_solved, temperature = may_judge and balance.heat_error < 0.01, hottest(balance)
-    if temperature > _RUNAWAY or (temperature > BURNT and reversal(balance, _COLLAPSED)):
-        return True
-    return bool(obstacle(balance) if is_nearly_solved else reversal(balance))
+    is_nearly_solved = may_judge and balance.heat_error < 0.01
+    return hottest(balance) > _RUNAWAY or bool(obstacle(balance) if is_nearly_solved else reversal(balance))
 
 
 def _next_stride(before: Balance, reached: Balance, share: float, stride: float) -> float:
@@ -82,10 +80,20 @@ def _next_stride(before: Balance, reached: Balance, share: float, stride: float)
     return max(stride, _SHORTEST_STRIDE)
 
 
-def _shift(before: Balance, after: Balance) -> float:
+def _flow_changes(before: Balance, after: Balance) -> Array:
+    """Logarithmic."""
     if before.coolant is None or after.coolant is None:
-        return 0.0
-    return float(np.abs(np.log(after.coolant.manifold.flows / before.coolant.manifold.flows)).max())
+        return np.zeros(1)
+    return np.log(after.coolant.manifold.flows / before.coolant.manifold.flows)
+
+
+def _shift(before: Balance, after: Balance) -> float:
+    return float(np.abs(_flow_changes(before, after)).max())
+
+
+def _is_under_way(changes: list[Array]) -> bool:
+    """Whether the last two steps moved the flows the same way. The error rises in an excursion, and should."""
+    return len(changes) == 2 and changes[0] @ changes[1] > 0.5 * np.linalg.norm(changes, axis=1).prod()
 
 
 @dataclass
@@ -100,18 +108,19 @@ class _Settler:
     sluggishness: float = 0.1
 
     def settle(self, balance: Balance, goal: float, most_steps: int) -> Balance:
-        shift = 0.0
+        shift, changes = 0.0, []
         for count in range(min(most_steps, self.last_step - self.newton.steps)):
             is_at_rest = balance.error <= goal and (shift < _AT_REST or goal == 1)
             if is_at_rest or _is_past_hope(balance, may_judge=count % 10 == 9):
                 break
             waiting = 3 * balance.heat_error
             tolerance = 2e-2 if balance.error > _SETTLED else 3e-3
-            backtrack = count > 2 and balance.heat_error > 0.02
+            backtrack = count > 2 and balance.heat_error > 0.02 and not _is_under_way(changes)
             after = self.newton.step(balance, tolerance, Damping(self.sluggishness + waiting, self.is_wary), backtrack)
             if after is None or _moves_against_the_push(balance, after):
                 self.sluggishness = min(max(3 * (self.sluggishness + waiting), 0.02), 1e3)
                 continue
+            changes = [*changes[-1:], _flow_changes(balance, after)]
             shift, balance = _shift(balance, after), after
             self.sluggishness = (
                 max(2 * self.sluggishness, 0.02) if shift > 0.6 else self.sluggishness * (0.5 if shift < 0.4 else 1)

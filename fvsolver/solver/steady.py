@@ -9,7 +9,7 @@ from ..errors import SolveError
 from ..physics.demand import Demand
 from ..physics.guess import first_guess
 from ..physics.system import Balance, Conditions, State, System
-from .diagnosis import burnout, obstacle
+from .diagnosis import failure, obstacle
 from .newton import Attempt, Newton
 from .ramp import CAUTION
 from .split import growing_mode
@@ -64,9 +64,7 @@ def _from_cold(system: System, conditions: Conditions, newton: Newton, ramp: Ram
         attempt = ramp(conditions)
     if attempt.converged and not obstacle(attempt.balance):
         return _with_stability(_examined(attempt.balance), newton)
-    # Far from a solution, pressures and enthalpies stray, and would be blamed in place of the true cause.
-    causes = (obstacle, burnout) if attempt.balance.heat_error < 0.01 else (burnout, obstacle)
-    if cause := causes[0](attempt.balance) or causes[1](attempt.balance):
+    if cause := failure(attempt.balance):
         raise SolveError(cause)
     if direct and (fallback := _with_stability(direct, newton)).is_unstable:
         return fallback
