@@ -71,6 +71,13 @@ class Team:
     def min(self, values: Any) -> Any:
         return self._reduce(values, "MIN")
 
+    def any(self, flags: Any) -> bool:
+        return bool(self.max(np.any(flags)))
+
+    def count(self, flags: Array) -> int:
+        """How many are true, over all ranks."""
+        return int(self.sum(np.count_nonzero(flags)))
+
     def _reduce(self, values: Any, operation: str) -> Any:
         if self.size == 1:
             return values
@@ -112,6 +119,25 @@ class Team:
     def trade(self, parcels: list[T]) -> list[T]:
         """Sends parcel i to rank i, and returns what each rank sent here."""
         return parcels if self.size == 1 else self.comm.alltoall(parcels)
+
+
+class Route:
+    """Carries items to the ranks named for them. They arrive by rising sender, each sender's in its own order."""
+
+    def __init__(self, team: Team, destination: Array) -> None:
+        counts = np.bincount(destination, minlength=team.size).tolist()
+        self._team, self._order = team, np.argsort(destination, kind="stable")
+        self._leaving, self._arriving = np.cumsum(counts)[:-1], np.cumsum(team.trade(counts))[:-1]
+
+    def send(self, values: Array) -> Array:
+        return np.concatenate(self._team.trade(np.split(values[self._order], self._leaving)))
+
+    def reply(self, answers: Array) -> Array:
+        """From an answer to each item that arrived, the answer to each that was sent."""
+        returned = np.concatenate(self._team.trade(np.split(answers, self._arriving)))
+        in_order = np.empty_like(returned)
+        in_order[self._order] = returned
+        return in_order
 
 
 class Halo:
