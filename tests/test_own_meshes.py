@@ -10,6 +10,7 @@ from scipy import integrate
 import fvsolver
 from fvsolver.mesh.export import export_mesh
 from fvsolver.mesh.imported.solid import read_solid
+from fvsolver.parallel import Team
 from fvsolver.properties.solids import SOLIDS
 
 CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
@@ -204,7 +205,7 @@ VOLUMES = {
 @pytest.mark.parametrize(("name", "volume"), VOLUMES.items())
 def test_public_meshes_load_with_the_right_volume_and_solve(name, volume):
     path = shared("data", "meshes", name)
-    solid = read_solid(path, 1.0)
+    solid = read_solid(path, 1.0, Team())
     case = on_mesh(
         path,
         "mm",
@@ -218,10 +219,10 @@ def test_public_meshes_load_with_the_right_volume_and_solve(name, volume):
 
 
 def test_exodus_side_sets_and_blocks():
-    solid = read_solid(shared("data", "meshes", "blockcylinder-50.exo"), 1.0)
+    solid = read_solid(shared("data", "meshes", "blockcylinder-50.exo"), 1.0, Team())
     assert len(solid.surfaces) == 4 and sum(map(len, solid.surfaces.values())) <= len(solid.skin)
     assert all(np.isin(faces[:, 0], solid.skin).all() for faces in solid.surfaces.values())
-    assert len(read_solid(shared("data", "meshes", "FourBrickHex-large.exo"), 1.0).volumes) == 4
+    assert len(read_solid(shared("data", "meshes", "FourBrickHex-large.exo"), 1.0, Team()).volumes) == 4
 
 
 def test_abaqus_surfaces(tmp_path):

@@ -1,4 +1,4 @@
-"""What `check` found in a mesh file, as rows of a table."""
+"""What `check` found in a mesh file, as rows of a table. All ranks draw every row, for they count together."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import numpy as np
 from ..mesh.channels import Chains
 from ..mesh.imported.facets import Facets
 from ..mesh.imported.network import Network
+from ..mesh.imported.selection import median
 from ..mesh.imported.solid import MeshedSolid
 from ..results.describe import describe_on_mesh
 from ..results.verdict import Row
@@ -16,25 +17,29 @@ _BYTES_PER_CELL = 1100
 
 
 def describe_file(solid: MeshedSolid) -> Iterator[Row]:
-    kinds = ", ".join(f"{len(block.nodes):,} {block.shape.name}" for block in solid.blocks)
-    yield "mesh", f"{solid.cell_count:,} cells ({kinds}), {len(solid.points):,} nodes"
+    team = solid.team
+    kinds = ", ".join(f"{solid.count(block.cells):,} {block.shape.name}" for block in solid.blocks)
+    yield "mesh", f"{solid.cell_count:,} cells ({kinds}), {int(team.sum(solid.nodes.owned)):,} nodes"
     size = " x ".join(f"{length:.6g}" for length in np.ptp(solid.bounds, axis=1))
     yield "size", f"{size} m, from ({', '.join(f'{value:.6g}' for value in solid.bounds[:, 0])}) m"
-    volumes = np.concatenate([block.volumes(solid.points).sum(axis=1) for block in solid.blocks])
-    yield "volume", f"{volumes.sum():.6g} m³"
-    quality = np.concatenate([block.quality(solid.points) for block in solid.blocks])
-    yield "quality", f"worst {quality.min():.3f}, median {np.median(quality):.3f} (1 is a regular cell, 0 a flat one)"
+    volumes = np.concatenate([block.volumes(solid.points).sum(axis=1) for block in solid.blocks]) * solid.is_own
+    yield "volume", f"{team.sum(volumes.sum()):.6g} m³"
+    quality = np.concatenate([block.quality(solid.points) for block in solid.blocks])[solid.is_own]
+    worst = team.min(quality.min(initial=np.inf))
+    yield "quality", f"worst {worst:.3f}, median {median(team, quality):.3f} (1 is a regular cell, 0 a flat one)"
     for name, cells in solid.volumes.items():
-        yield f"volume group {name}", f"{len(cells):,} cells, {volumes[cells].sum():.6g} m³"
+        yield f"volume group {name}", f"{solid.count(cells):,} cells, {team.sum(volumes[cells].sum()):.6g} m³"
     for name, faces in solid.surfaces.items():
-        yield f"surface group {name}", f"{len(faces):,} faces, {Facets.of(solid.points, faces).areas.sum():.6g} m²"
-    yield "memory", f"about {0.2 + _BYTES_PER_CELL * solid.cell_count / 1e9:.2f} GB on the first rank"
+        is_own = solid.nodes.owns(faces)
+        area = team.sum(Facets.of(solid.points, faces[is_own]).areas.sum())
+        yield f"surface group {name}", f"{team.count(is_own):,} faces, {area:.6g} m²"
+    yield "memory", f"about {0.2 + _BYTES_PER_CELL * solid.cell_count / 1e9:.2f} GB on one rank"
 
 
 def describe_network(network: Network) -> Iterator[Row]:
     case = network.case
     for index, (region, solid) in enumerate(zip(case.regions, network.solids, strict=True)):
-        yield f"region {region.name}", f"{solid.name}, {(network.region == index).sum():,} cells"
+        yield f"region {region.name}", f"{solid.name}, {network.solid.count(network.region == index):,} cells"
     for index, (bank, ducts) in enumerate(zip(case.channels, network.banks, strict=True)):
         yield f"channels {bank.name or index}", f"{len(ducts.counts)} found, flowing {bank.direction}"
         chains = Chains(ducts.counts)

@@ -67,11 +67,13 @@ def _check_block(case: "Case") -> None:
 def _check_mesh_file(case: "Case") -> None:
     """The groups are listed even if the case names them wrongly, for that is when they are wanted."""
     from ..mesh.imported.network import Network, solid_of_case
+    from ..parallel import Team
     from .describe_mesh import describe_file, describe_network
     from .terminal import table, warn
 
-    table(describe_file(solid_of_case(case)))
-    network = Network(case)
+    solid = solid_of_case(case, Team.world())
+    table(describe_file(solid))
+    network = Network(case, solid)
     table(describe_network(network))
     warn(network.warnings())
 

@@ -10,6 +10,6 @@ from .plan import Plan
 def build_mesh(case: Case, team: Team) -> Mesh:
     if case.mesh.file is None:
         return layered_mesh(Plan(case), team)
-    from .imported.partition import imported_mesh
+    from .imported.assembly import imported_mesh
 
     return imported_mesh(case, team)

@@ -9,6 +9,7 @@ from ..errors import CaseError
 BYTES_PER_CELL = 600
 BYTES_PER_ELEMENT = 12_000
 BYTES_AT_REST = 200e6
+BYTES_PER_BYTE_READ = 25  # of a mesh file
 MOST_CELLS_ON_A_RANK = 250_000_000  # keeps a rank's matrix within 32-bit indices
 
 
@@ -45,3 +46,9 @@ def require_room(cells: float, elements: float, ranks: int) -> None:
         raise CaseError(
             f"mesh: {cells:.3g} cells are past the limit of {MOST_CELLS_ON_A_RANK:,} for each rank. {remedy}"
         )
+
+
+def require_room_to_read(size: float, remedy: str) -> None:
+    """`size` is the number of a mesh file's bytes that fall to this rank."""
+    if size * BYTES_PER_BYTE_READ > (available := memory_at_hand()):
+        raise CaseError(f"is too large to read in the {available / 1e9:.3g} GB at hand. {remedy}")

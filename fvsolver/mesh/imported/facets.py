@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
 from ...arrays import Array, positions_in_runs, sum_by
 
@@ -96,16 +95,7 @@ class Facets:
         """Each piece's tag becomes its old tag times the greatest count, plus its slab's number."""
         copies, origin, slab = self.over_slabs(axis, start, width, count)
         start, width = (np.broadcast_to(values, len(self.face))[origin] for values in (start, width))
-        tags, low, high = copies.tag * np.max(count) + slab, start + slab * width, start + (slab + 1) * width
+        tags, low, high = copies.tag * np.max(count, initial=1) + slab, start + slab * width, start + (slab + 1) * width
         pieces = Facets(copies.vertices, copies.face, np.arange(len(slab))).clipped(axis, low, 1)
         pieces = pieces.clipped(axis, high[pieces.tag], -1)
         return Facets(pieces.vertices, pieces.face, tags[pieces.tag])
-
-
-def connected_pieces(nodes: Array, node_count: int) -> Array:
-    """For each row of nodes, the number of the piece that it belongs to, counting from 0."""
-    links = coo_array(
-        (np.ones(nodes[:, 1:].size, bool), (np.repeat(nodes[:, 0], nodes.shape[1] - 1), nodes[:, 1:].ravel())),
-        (node_count,) * 2,
-    )
-    return np.unique(csgraph.connected_components(links, directed=False)[1][nodes[:, 0]], return_inverse=True)[1]

@@ -1,20 +1,24 @@
-"""A case on its own mesh, whole: materials, conductances, loads, channels and probes, all on the nodes."""
+"""A case on one rank's part of its own mesh: materials, conductances, loads, channels and probes, on the nodes."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph, csr_array
+from scipy.sparse import csr_array
 
 from ...arrays import Array
 from ...case.case import Case
 from ...case.solid import FACES, Boundary, Heater, solid_of
 from ...case.sources import Source, mean_flux_on, sources_of
 from ...errors import CaseError, blaming
+from ...parallel import Team
 from ..channels import Chains, Roster
 from ..core import Faces
 from .ducts import Ducts, find_ducts
 from .facets import Facets
+from .nodes import Pieces, in_millimetres
+from .probes import locate
+from .selection import extent
 from .solid import MeshedSolid, read_solid, row_keys
 
 _FINEST_MAP = 200  # cells along each side; a finer map is first averaged onto this many
@@ -22,7 +26,7 @@ _FINEST_MAP = 200  # cells along each side; a finer map is first averaged onto t
 
 @dataclass(frozen=True)
 class Load:
-    """On every node."""
+    """On every owned node."""
 
     measure: Array
     weights: Array | None = None
@@ -30,38 +34,43 @@ class Load:
     footprint: float = 0.0
 
 
-def solid_of_case(case: Case) -> MeshedSolid:
+def solid_of_case(case: Case, team: Team) -> MeshedSolid:
+    assert case.mesh.file
     with blaming("mesh.file"):
-        return read_solid(case.mesh.file, case.mesh.metres)
+        return read_solid(case.mesh.file, case.mesh.metres, team)
 
 
 class Network:
-    def __init__(self, case: Case) -> None:
-        self.case, self.solid = case, solid_of_case(case)
-        self.points, self.solids = self.solid.points, tuple(solid_of(region.material) for region in case.regions)
+    """All ranks make it together, and find the same faults in it."""
+
+    def __init__(self, case: Case, solid: MeshedSolid) -> None:
+        self.case, self.solid, self.team, self.nodes, self.points = case, solid, solid.team, solid.nodes, solid.points
+        self.solids = tuple(solid_of(region.material) for region in case.regions)
         self.region = self._regions()
         self.places = [self._place(f"heaters.{heater.name}", heater) for heater in case.heaters]
+        self.extents = [self._extent(place) for place in self.places]
         self.sources = sources_of(
             case.heaters,
-            [self._footprint(heater, place) for heater, place in zip(case.heaters, self.places, strict=True)],
+            [self._footprint(heater, whole) for heater, whole in zip(case.heaters, self.extents, strict=True)],
         )
         self.heaters = [self._load(source) for source in self.sources]
         self.boundaries = [self._boundary(index, boundary) for index, boundary in enumerate(case.boundaries)]
         self.banks = [self._bank(index) for index in range(len(case.channels))]
         self.probes = {probe.point: self._probe(probe.name, np.array(probe.point)) for probe in case.probes}
+        self.pieces = Pieces(self.nodes, [block.nodes for block in solid.blocks])
         self._require_heat_paths()
 
     def _regions(self) -> Array:
         """A later region takes cells from an earlier one, and "*" only those that no other names."""
-        region = np.full(self.solid.cell_count, -1, np.int16)
+        region = np.full(len(self.solid.is_own), -1, np.int16)
         for index, item in sorted(enumerate(self.case.regions), key=lambda pair: pair[1].name != "*"):
             with blaming(f"regions.{item.name}.name"):
                 region[self.solid.cells_of(item.name)] = index
-        if (region < 0).any():
-            left = [name for name, cells in self.solid.volumes.items() if (region[cells] < 0).any()]
+        if count := self.solid.count(region < 0):
+            left = [name for name, cells in self.solid.volumes.items() if self.team.any(region[cells] < 0)]
             where = f" (in '{left[0]}')" if left else ""
             raise CaseError(
-                f"regions: {(region < 0).sum()} cells have no material{where}. "
+                f"regions: {count} cells have no material{where}. "
                 'Add a region for them, or one named "*" for all the rest.'
             )
         return region
@@ -75,22 +84,17 @@ class Network:
             with blaming(f"{key}.surface"):
                 return self.solid.faces_of(item.surface)
         faces = self.solid.faces_on(item.face or "")
-        if len(faces) == 0:
+        if not self.team.any(len(faces)):
             raise CaseError(
                 f"{key}.face: no flat part of the mesh lies in that face of its bounding box. Name a surface group."
             )
         return faces
 
-    def extent(self, place: Array) -> Array:
-        nodes = (
-            place.ravel()
-            if place.ndim == 2
-            else np.concatenate([block.nodes.ravel() for block in self.solid.parts(place)])
-        )
-        return np.column_stack([self.points[nodes].min(axis=0), self.points[nodes].max(axis=0)])
+    def _extent(self, place: Array) -> Array:
+        tables = [place] if place.ndim == 2 else [block.nodes for block in self.solid.parts(place)]
+        return extent(self.team, self.points[self.nodes.among(tables)])
 
-    def _footprint(self, heater: Heater, place: Array) -> Array:
-        whole = self.extent(place)
+    def _footprint(self, heater: Heater, whole: Array) -> Array:
         spans = np.array([heater.x or whole[0], heater.y or whole[1]])
         self._require_within(f"heaters.{heater.name}", spans, whole)
         return spans
@@ -108,7 +112,7 @@ class Network:
         heater, place = self.case.heaters[source.heater], self.places[source.heater]
         is_whole, area = not (heater.given("x", "y", "floorplan")), float(np.diff(source.rectangles).prod(axis=1).sum())
         if heater.floorplan and not source.is_unit:
-            self._require_within(f"heaters.{heater.name}.floorplan", source.rectangles[0], self.extent(place))
+            self._require_within(f"heaters.{heater.name}.floorplan", source.rectangles[0], self.extents[source.heater])
         if place.ndim == 1:
             measure = np.sum(
                 [self.solid.nodal_volumes(place, None if is_whole else box) for box in source.rectangles], 0
@@ -116,7 +120,7 @@ class Network:
             return Load(measure, self._mapped_in_volume(source, measure), True, area)
         whole = Facets.of(self.points, place)
         parts = [whole if is_whole else whole.within(0, *x).within(1, *y) for x, y in source.rectangles]
-        measure = np.sum([part.on_nodes(place, len(self.points)) for part in parts], 0)
+        measure = np.sum([part.on_nodes(place, self.nodes.owned) for part in parts], 0)
         return Load(measure, None if source.pattern is None else self._mapped(source, parts[0], place))
 
     def _mapped(self, source: Source, facets: Facets, faces: Array) -> Array:
@@ -126,13 +130,14 @@ class Network:
         pieces = facets.cut_into_slabs(1, y[0], np.ptp(y) / rows, rows).cut_into_slabs(
             0, x[0], np.ptp(x) / columns, columns
         )
-        return pieces.on_nodes(faces, len(self.points), flux.ravel()[pieces.tag])
+        return pieces.on_nodes(faces, self.nodes.owned, flux.ravel()[pieces.tag])
 
     def _mapped_in_volume(self, source: Source, measure: Array) -> Array | None:
         """Each node takes the map's value where it lies."""
         if source.pattern is None:
             return None
-        shares = (self.points[:, :2] - source.rectangles[0, :, 0]) / np.ptp(source.rectangles[0], axis=1)
+        places = self.points[: self.nodes.owned, :2]
+        shares = (places - source.rectangles[0, :, 0]) / np.ptp(source.rectangles[0], axis=1)
         column, row = np.clip(
             (shares * source.pattern.shape[::-1]).astype(int), 0, np.array(source.pattern.shape[::-1]) - 1
         ).T
@@ -143,19 +148,19 @@ class Network:
         facets = Facets.of(self.points, faces)
         for axis, span in enumerate((boundary.x, boundary.y)):
             facets = facets.within(axis, *span) if span and FACES.get(boundary.face or "", (2,))[0] != axis else facets
-        if not facets.areas.sum() > 0:
+        if not self.team.any(facets.areas > 0):
             raise CaseError(
                 f"boundaries.{boundary.name or index}: its x and y leave nothing of the surface. Widen them."
             )
-        return Load(facets.on_nodes(faces, len(self.points)))
+        return Load(facets.on_nodes(faces, self.nodes.owned))
 
     def _bank(self, index: int) -> Ducts:
         bank = self.case.channels[index]
         with blaming(f"channels.{bank.name or index}.surface"):
             faces = self.solid.faces_of(bank.surface or "")
-            if not np.isin(row_keys(faces), row_keys(self.solid.skin)).all():
+            if self.team.any(~np.isin(row_keys(faces), row_keys(self.solid.skin))):
                 raise CaseError("these faces have cells on both sides. Mesh the solid alone, without the coolant.")
-            ducts = find_ducts(self.points, faces, bank.direction)
+            ducts = find_ducts(self.nodes, faces, bank.direction)
         if len(bank.orifices(len(ducts.counts))) != len(ducts.counts):
             raise CaseError(
                 f"channels.{bank.name or index}.inlet_orifice: the mesh has {len(ducts.counts)} channels. "
@@ -163,39 +168,9 @@ class Network:
             )
         return ducts
 
-    def _probe(self, name: str, point: Array) -> tuple[Array, Array]:
-        """The nodes of the tetrahedron that holds it best, and their weights."""
-        best: tuple[float, Array, Array] = (
-            -0.1,
-            np.zeros(0, int),
-            np.zeros(0),
-        )  # a curved surface bulges past its facets
-        for block in self.solid.blocks:
-            near = block.nodes
-            for axis in range(3):
-                places = self.points[near, axis]
-                near = near[np.abs(places.mean(axis=1) - point[axis]) <= np.ptp(places, axis=1)]
-            nodes = near[:, block.shape.tetrahedra].reshape(-1, 4)
-            edges = (self.points[nodes[:, 1:]] - self.points[nodes[:, :1]]).transpose(0, 2, 1)
-            shares = (np.linalg.pinv(edges) @ (point - self.points[nodes[:, 0]])[:, :, None])[:, :, 0]
-            weights = np.column_stack([1 - shares.sum(axis=1), shares])
-            if len(nodes) and weights.min(axis=1).max() > best[0]:
-                chosen = weights.min(axis=1).argmax()
-                best = (weights[chosen].min(), nodes[chosen], weights[chosen])
-        if len(best[1]) == 0:
-            raise CaseError(
-                f"probes.{name}.point: it lies outside the mesh. Move it into the solid, and check mesh.unit."
-            )
-        return best[1:]
-
-    @cached_property
-    def node_pieces(self) -> Array:
-        first = np.concatenate([np.repeat(block.nodes[:, 0], block.shape.corners) for block in self.solid.blocks])
-        links = coo_array(
-            (np.ones(len(first), bool), (first, np.concatenate([block.nodes.ravel() for block in self.solid.blocks]))),
-            (len(self.points),) * 2,
-        )
-        return csgraph.connected_components(links, directed=False)[1]
+    def _probe(self, name: str, point: Array) -> tuple[Array, Array] | None:
+        with blaming(f"probes.{name}.point"):
+            return locate(self.solid, point)
 
     def _require_heat_paths(self) -> None:
         if self.case.transient and self.case.transient.initial_temperature and not self.banks:
@@ -206,14 +181,15 @@ class Network:
             for load, b in zip(self.boundaries, self.case.boundaries, strict=True)
             if b.heat_transfer_coefficient != 0
         ]
-        stranded = ~np.isin(self.node_pieces, self.node_pieces[np.concatenate(cooled)])
-        if stranded.any():
-            place = ", ".join(
-                f"{value * 1e3:.5g}"
-                for value in self.points[self.node_pieces == self.node_pieces[stranded][0]].mean(axis=0)
+        owned = slice(self.nodes.owned)
+        is_stranded = self.pieces.least(~self.nodes.among(cooled)[owned])[owned]
+        if self.team.any(is_stranded):
+            is_in_first = (
+                self.pieces.label[owned] == self.team.join(np.sort(self.nodes.original[is_stranded])[:1]).min()
             )
+            centre = self.team.sum(self.points[owned][is_in_first].sum(axis=0)) / self.team.count(is_in_first)
             raise CaseError(
-                f"mesh.file: a piece of the mesh, around ({place}) mm, "
+                f"mesh.file: a piece of the mesh, around {in_millimetres(centre)}, "
                 "has no path for heat to a boundary or a channel. "
                 "Join the parts so that they share nodes (in Gmsh, BooleanFragments), or give it a boundary."
             )
@@ -242,7 +218,7 @@ class Network:
         )
 
     def faces(self) -> Faces:
-        """The faces of the control volumes, one for each pair of nodes that share a cell of a region."""
+        """The faces of the owned control volumes, one for each pair of nodes that share a cell of a region."""
         parts, size = [], (len(self.points),) * 2
         for index, solid in enumerate(self.solids):
             total = csr_array(size)
@@ -251,7 +227,7 @@ class Network:
                     values.ravel() for values in block.conductances(self.points, solid.axis_conductivities)
                 )
                 total += csr_array((conductance, (np.minimum(a, b), np.maximum(a, b))), shape=size)
-            pairs = total.tocoo()
+            pairs = total[: self.nodes.owned].tocoo()
             parts.append((pairs.row, pairs.col, pairs.data, np.full(pairs.nnz, index, np.int16)))
         return Faces(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
@@ -261,6 +237,6 @@ class Network:
             notes.append("The mesh is of second order. Only its cells' corners are used.")
         if not 1e-4 < size < 3:
             notes.append(f"The mesh is {size:.3g} m across. Check mesh.unit.")
-        if (pieces := self.node_pieces.max() + 1) > 1:
+        if (pieces := self.pieces.count) > 1:
             notes.append(f"The mesh is in {pieces} pieces that share no nodes, so no heat passes between them.")
         return tuple(notes)

@@ -65,7 +65,7 @@ SHAPES = {
 
 @dataclass(frozen=True)
 class Block:
-    """Cells of one shape. `first` is the number of its first cell in the whole mesh."""
+    """Cells of one shape. `first` is the number of its first cell among all those that the rank holds."""
 
     shape: Shape
     nodes: Array

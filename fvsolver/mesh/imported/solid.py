@@ -1,23 +1,43 @@
-"""A mesh file made sound: sized in metres, with its cells the right way out, its skin, and its groups by name."""
+"""One rank's part of a mesh file, made sound: in metres, with its cells the right way out, its skin and its groups."""
 
-import fnmatch
-from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, sum_by
 from ...case.solid import FACES
 from ...case.text import cached_by_file
-from ...errors import CaseError, suggest
-from .reading import MeshFile, read_mesh_file
+from ...errors import CaseError, blaming
+from ...parallel import Team
+from .formats import read_share
+from .formats.share import FACE, NODE, Labels, Rows
+from .groups import Groups
+from .nodes import Nodes, in_millimetres
+from .partition import HeldRows, partition
+from .selection import extent
 from .shapes import SHAPES, Block
+
+_CELLS_AT_ONCE = 50_000
+
+
+def read_solid(path: Path, unit: float, team: Team) -> "MeshedSolid":
+    """Only a lone rank keeps it for the next case: of several, one might see the file change before the others."""
+    if team.size == 1:
+        return _read_alone(path, unit)
+    with blaming(path):
+        return _read(path, unit, team)
 
 
 @cached_by_file
-def read_solid(path: Path, unit: float) -> "MeshedSolid":
-    return MeshedSolid(read_mesh_file(path), unit)
+def _read_alone(path: Path, unit: float) -> "MeshedSolid":
+    return _read(path, unit, Team())
+
+
+def _read(path: Path, unit: float, team: Team) -> "MeshedSolid":
+    share = read_share(path, team)
+    labels, part = share.labels, partition(team, share, unit)
+    del share  # to make room for the skin
+    return MeshedSolid(*part, labels)
 
 
 def row_keys(nodes: Array) -> Array:
@@ -30,122 +50,84 @@ def row_keys(nodes: Array) -> Array:
     return ordered.sum(axis=1)
 
 
+def _without_repeats(faces: Array) -> Array:
+    return faces[np.unique(row_keys(faces), return_index=True)[1]]
+
+
 class MeshedSolid:
-    """Faces are rows of four nodes; a triangle repeats its last."""
+    """The cells and faces that touch a rank's own nodes. Faces are rows of four nodes; a triangle repeats its last."""
 
-    def __init__(self, source: MeshFile, unit: float) -> None:
-        solid_blocks = [nodes for kind, nodes in source.blocks if kind in SHAPES and len(nodes)]
-        if not solid_blocks:
-            raise CaseError(
-                "has no volume cells, only surfaces or lines. Mesh it in 3-D, and put the volume in a group."
-            )
-        used = np.zeros(len(source.points), bool)
-        for nodes in solid_blocks:
-            used[nodes] = True
-        number = np.where(used, np.cumsum(used) - 1, -1).astype(np.int32)
-        self.points, self.is_second_order, self._numbers = (
-            source.points[used] * unit,
-            source.is_second_order,
-            source.numbers,
-        )
-        self.bounds = np.column_stack([self.points.min(axis=0), self.points.max(axis=0)])
+    def __init__(self, nodes: Nodes, rows: dict[str, HeldRows], labels: Labels) -> None:
+        self.team, self.nodes, self.points = nodes.team, nodes, nodes.points
+        self.bounds, self.is_second_order = extent(self.team, self.points), labels.is_second_order
         self.blocks: list[Block] = []
-        cell_numbers = self._gather_cells(source, number)
-        self.volumes = {
-            name: np.unique(np.concatenate([cell_numbers[block][cells] for block, cells in members.items()]))
-            for (dimension, name), members in source.groups.items()
-            if dimension == 3
-        }
-        self.surfaces = self._gather_surfaces(source, number)
+        self.places: list[Array] = []  # of each block's cells in the file
+        kinds = [kind for kind in SHAPES if self.team.any(len(rows[kind].nodes))]
+        cells = np.concatenate([self._add_block(kind, rows[kind]) for kind in kinds])
+        self.is_own = np.concatenate([nodes.owns(block.nodes) for block in self.blocks])
+        self.cell_count = self.team.count(self.is_own)
+        marks = np.concatenate([rows[kind].marks for kind in kinds])
+        volumes = {name: np.unique(cells[np.isin(marks, chosen)]) for name, chosen in labels.marks[3].items()}
+        self.volumes = Groups(self.team, "volume", volumes, labels.numbers[3])
+        self.skin = self._find_skin()
+        surfaces = self._covered_by(rows[NODE], labels.marks[0]) | self._oriented(rows[FACE], labels.marks[2])
+        self.surfaces = Groups(self.team, "surface", surfaces, labels.numbers[2])
 
-    @property
-    def cell_count(self) -> int:
-        return self.blocks[-1].cells.stop
+    def _add_block(self, kind: str, rows: HeldRows) -> Array:
+        """Gmsh 2.2 repeats a cell for each group that it is in. Returns the number of each row's cell."""
+        _, first, inverse = np.unique(row_keys(rows.nodes), return_index=True, return_inverse=True)
+        kept, count = np.sort(first), sum(len(block.nodes) for block in self.blocks)
+        self.places.append(rows.place[kept])
+        self.blocks.append(self._right_way_out(Block(SHAPES[kind], rows.nodes[kept], count), rows.place[kept]))
+        return count + np.argsort(np.argsort(first))[inverse]
 
-    def _gather_cells(self, source: MeshFile, number: Array) -> dict[int, Array]:
-        """Gmsh 2.2 repeats a cell for each group that it is in. Returns the new numbers of each block's cells."""
-        renumbered: dict[int, Array] = {}
-        count = 0
-        for name, shape in SHAPES.items():
-            if places := [place for place, (kind, nodes) in enumerate(source.blocks) if kind == name and len(nodes)]:
-                nodes = number[np.concatenate([source.blocks[place][1] for place in places])]
-                _, first, inverse = np.unique(row_keys(nodes), return_index=True, return_inverse=True)
-                new = count + np.argsort(np.argsort(first))[inverse]
-                renumbered |= dict(
-                    zip(
-                        places,
-                        np.split(new, np.cumsum([len(source.blocks[place][1]) for place in places])),
-                        strict=False,
-                    )
-                )
-                self.blocks.append(self._right_way_out(Block(shape, nodes[np.sort(first)], count)))
-                count += len(first)
-        return renumbered
-
-    def _right_way_out(self, block: Block) -> Block:
+    def _right_way_out(self, block: Block, places: Array) -> Block:
         """If all cells are inside out, that is the format's convention."""
         volumes = block.volumes(self.points)
-        if np.all(volumes < 0):
+        if not self.team.any(volumes >= 0):
             return Block(block.shape, block.nodes[:, block.shape.mirrored], block.first)
         size = np.ptp(self.points[block.nodes], axis=1).max(axis=1)
-        if len(bad := np.flatnonzero(volumes.min(axis=1) <= 1e-13 * size**3)):
-            place = ", ".join(f"{value * 1e3:.5g}" for value in self.points[block.nodes[bad[0]]].mean(axis=0))
+        is_bad = ~(volumes.min(axis=1) > 1e-13 * size**3) & self.nodes.owns(block.nodes)
+        if count := self.team.count(is_bad):
+            centres = self.team.join(self.points[block.nodes[is_bad][:1]].mean(axis=1))
+            first = centres[self.team.join(places[is_bad][:1]).argmin()]
             raise CaseError(
-                f"{len(bad)} {block.shape.name} cells are inverted or flat, the first at ({place}) mm. "
+                f"{count} {block.shape.name} cells are inverted or flat, the first at {in_millimetres(first)}. "
                 "Mesh it again, or optimise it."
             )
         return block
 
-    @cached_property
-    def skin(self) -> Array:
-        """The faces that belong to one cell only, looking outwards."""
+    def _find_skin(self) -> Array:
+        """The faces that belong to one cell only, looking outwards. One of ghosts alone may have a cell elsewhere."""
         faces = np.concatenate([block.nodes[:, block.shape.faces].reshape(-1, 4) for block in self.blocks])
         _, first, counts = np.unique(row_keys(faces), return_index=True, return_counts=True)
-        return faces[first[counts == 1]]
+        faces = faces[first[counts == 1]]
+        return faces[faces.min(axis=1) < self.nodes.owned]
 
-    def _gather_surfaces(self, source: MeshFile, number: Array) -> dict[str, Array]:
-        """Faces take the skin's orientation where they are part of it. A node set means the skin that it covers."""
+    def _covered_by(self, rows: Rows, node_sets: dict[str, list[int]]) -> dict[str, Array]:
+        """A node set means the skin that it covers."""
+        surfaces = {}
+        for name, marks in node_sets.items():
+            is_member = self.nodes.among([rows.marked(marks)])[: self.nodes.owned]
+            surfaces[name] = self.skin[self.nodes.with_ghosts(is_member)[self.skin].all(axis=1)]
+        return surfaces
+
+    def _oriented(self, rows: Rows, groups: dict[str, list[int]]) -> dict[str, Array]:
+        """Faces take the skin's orientation where they are part of it."""
         surfaces, skin_keys = {}, row_keys(self.skin)
-        for name, nodes in source.node_sets.items():
-            if len(faces := self.skin[np.isin(self.skin, number[np.asarray(nodes, dtype=int)]).all(axis=1)]):
-                surfaces[name] = faces
-        for (dimension, name), members in source.groups.items():
-            if dimension == 2:
-                parts = [source.blocks[block][1][cells] for block, cells in members.items()]
-                faces = number[np.concatenate([part[:, [0, 1, 2, -1]] for part in parts])]
-                faces = faces[(faces >= 0).all(axis=1)]
-                keys, first = np.unique(row_keys(faces), return_index=True)
-                place = np.minimum(np.searchsorted(skin_keys, keys), len(skin_keys) - 1)
-                surfaces[name] = np.where((skin_keys[place] == keys)[:, None], self.skin[place], faces[first])
-        return {name: faces for name, faces in surfaces.items() if len(faces)}
-
-    def _matching(self, groups: Mapping[str, Array], dimension: int, pattern: str) -> list[Array]:
-        name = pattern if pattern in groups else self._numbers.get((dimension, pattern), pattern)
-        names = (
-            [name]
-            if name in groups
-            else [known for known in groups if fnmatch.fnmatchcase(known.lower(), pattern.lower())]
-        )
-        if not names:
-            kind = "volume" if dimension == 3 else "surface"
-            offer = f"Its {kind} groups are: {', '.join(list(groups)[:30])}." if groups else f"It has no {kind} groups."
-            nearest = suggest(pattern, groups)
-            raise CaseError(
-                f"the mesh has no {kind} group '{pattern}'. "
-                f"{nearest if nearest.startswith('Did') else 'Name another.'} {offer}"
-            )
-        return [groups[name] for name in names]
+        for name, marks in groups.items():
+            surfaces[name] = faces = _without_repeats(rows.marked(marks))
+            _, in_group, in_skin = np.intersect1d(row_keys(faces), skin_keys, assume_unique=True, return_indices=True)
+            faces[in_group] = self.skin[in_skin]
+        return surfaces
 
     def cells_of(self, pattern: str) -> Array:
-        return (
-            np.arange(self.cell_count)
-            if pattern == "*"
-            else np.unique(np.concatenate(self._matching(self.volumes, 3, pattern)))
-        )
+        if pattern == "*":
+            return np.arange(len(self.is_own))
+        return np.unique(np.concatenate(self.volumes.matching(pattern)))
 
     def faces_of(self, pattern: str) -> Array:
-        faces = np.concatenate(self._matching(self.surfaces, 2, pattern))
-        return faces[np.unique(row_keys(faces), return_index=True)[1]]
+        return _without_repeats(np.concatenate(self.surfaces.matching(pattern)))
 
     def faces_on(self, face: str) -> Array:
         """The skin that lies in a face of the bounding box, which may be none."""
@@ -153,15 +135,19 @@ class MeshedSolid:
         distance = np.abs(self.points[:, axis] - self.bounds[axis, int(sign > 0)])
         return self.skin[(distance <= 1e-6 * np.ptp(self.bounds[axis]))[self.skin].all(axis=1)]
 
+    def count(self, cells: Array | slice) -> int:
+        """Over all ranks."""
+        return self.team.count(self.is_own[cells])
+
     def nodal_volumes(self, cells: Array, box: Array | None = None) -> Array:
-        """Each node's share of these cells, or of their quadrature points that lie within a box's x and y."""
-        total = np.zeros(len(self.points))
+        """Each owned node's share of these cells, or of their quadrature points that lie within a box's x and y."""
+        total = np.zeros(self.nodes.owned)
         for block in self.parts(cells):
             for volume, values, _ in block.samples(self.points):
                 if box is not None:
                     place = values @ self.points[block.nodes, :2]
                     volume = volume * np.all((box[:, 0] <= place) & (place < box[:, 1]), axis=1)
-                total += np.bincount(block.nodes.ravel(), np.outer(volume, values).ravel(), len(total))
+                total += sum_by(block.nodes.ravel(), np.outer(volume, values).ravel(), len(total))
         return total
 
     def parts(self, cells: Array) -> list[Block]:
@@ -170,7 +156,7 @@ class MeshedSolid:
             (block, cells[(block.first <= cells) & (cells < block.cells.stop)] - block.first) for block in self.blocks
         ]
         return [
-            Block(block.shape, block.nodes[own[start : start + 50_000]])
+            Block(block.shape, block.nodes[own[start : start + _CELLS_AT_ONCE]])
             for block, own in chosen
-            for start in range(0, len(own), 50_000)
+            for start in range(0, len(own), _CELLS_AT_ONCE)
         ]

@@ -1,71 +1,17 @@
-"""Surfaces that Exodus and Abaqus give as sides of cells, which meshio drops."""
+"""Surfaces that Abaqus gives as sides of cells, which meshio drops."""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import CaseError
-from .shapes import SHAPES
+from ....arrays import Array
+from ....errors import CaseError
+from ..shapes import SHAPES
+from .sides import Blocks, faces_of_sides
 
-Blocks = list[tuple[str, Array]]
-Surface = tuple[str, str, Array]  # its name, "quad", and its faces' nodes
-
-# Which of a shape's faces each format calls side 1, 2, ...
-_EXODUS_SIDES = {
-    "tetra": (1, 2, 3, 0),
-    "pyramid": (1, 2, 3, 4, 0),
-    "wedge": (2, 3, 4, 0, 1),
-    "hexahedron": (2, 3, 4, 5, 0, 1),
-}
-_ABAQUS_SIDES = {name: tuple(range(len(shape.faces))) for name, shape in SHAPES.items()}
-
-
-def _faces(blocks: Blocks, cells: Array, sides: Array, numbering: dict[str, tuple[int, ...]]) -> Array:
-    """`cells` count through all the blocks from 0, and `sides` from 1."""
-    found, first = [np.zeros((0, 4), int)], 0
-    for kind, nodes in blocks:
-        here = (first <= cells) & (cells < first + len(nodes))
-        if kind in SHAPES and here.any():
-            corners = np.array(SHAPES[kind].faces)[np.take(numbering[kind], sides[here] - 1, mode="clip")]
-            found.append(np.take_along_axis(nodes[cells[here] - first], corners, axis=1))
-        first += len(nodes)
-    return np.concatenate(found)
-
-
-def exodus_labels(data: Any, kind: str) -> list[tuple[str, str]]:
-    """The number and the name, which may be empty, of each element block ('eb') or side set ('ss')."""
-    numbers = data.variables[f"{kind}_prop1"][:].tolist() if f"{kind}_prop1" in data.variables else []
-    names = [""] * len(numbers)
-    if f"{kind}_names" in data.variables:
-        names = [
-            b"".join(row).decode(errors="replace").strip("\0 ")
-            for row in np.ma.filled(data.variables[f"{kind}_names"][:], b"")
-        ]
-    return list(zip(map(str, numbers), names, strict=False))
-
-
-def exodus_side_sets(path: Path, blocks: Blocks) -> list[Surface]:
-    import netCDF4
-
-    with netCDF4.Dataset(path) as data:
-        return [
-            (
-                name or number,
-                "quad",
-                _faces(
-                    blocks,
-                    np.array(data[f"elem_ss{place}"][:]) - 1,
-                    np.array(data[f"side_ss{place}"][:]),
-                    _EXODUS_SIDES,
-                ),
-            )
-            for place, (number, name) in enumerate(exodus_labels(data, "ss"), 1)
-            if f"elem_ss{place}" in data.variables
-        ]
+_SIDES = {name: range(len(shape.faces)) for name, shape in SHAPES.items()}
 
 
 def _abaqus_cards(path: Path) -> Iterator[tuple[str, dict[str, str], str]]:
@@ -80,7 +26,8 @@ def _abaqus_cards(path: Path) -> Iterator[tuple[str, dict[str, str], str]]:
         )
 
 
-def abaqus_surfaces(path: Path, blocks: Blocks) -> list[Surface]:
+def abaqus_surfaces(path: Path, blocks: Blocks) -> list[tuple[str, Array]]:
+    """Their names and their faces."""
     cards = list(_abaqus_cards(path))
     instances = [body for keyword, _, body in cards if keyword == "instance"]
     if len(instances) > 1 or any(body.strip() for body in instances):
@@ -95,13 +42,8 @@ def abaqus_surfaces(path: Path, blocks: Blocks) -> list[Surface]:
         for name, side in re.findall(r'(?im)^\s*"?([^,"\n]+?)"?\s*,\s*S(\d)\s*$', body):
             chosen = np.array([int(name)]) if name.isdecimal() else sets.get(name.lower(), labels[:0])
             cells = order[np.searchsorted(labels, chosen[np.isin(chosen, labels)], sorter=order)]
-            surfaces.append(
-                (
-                    options.get("name", "surface"),
-                    "quad",
-                    _faces(blocks, cells, np.full(len(cells), int(side)), _ABAQUS_SIDES),
-                )
-            )
+            faces = faces_of_sides(blocks, cells, np.full(len(cells), int(side)), _SIDES)
+            surfaces.append((options.get("name", "surface"), faces))
     return surfaces
 
 

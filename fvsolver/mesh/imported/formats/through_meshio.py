@@ -1,90 +1,64 @@
-"""Reads a mesh file through meshio, and gathers its groups from wherever the format keeps them."""
+"""Reads a whole file through meshio, and gathers its groups from wherever the format keeps them."""
 
 import io
 import warnings
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import CaseError
-from ..limits import memory_at_hand
-from .side_sets import abaqus_surfaces, exodus_labels, exodus_side_sets
-
-_READERS = {
-    ".msh": "gmsh",
-    ".inp": "abaqus",
-    ".exo": "exodus",
-    ".e": "exodus",
-    ".ex2": "exodus",
-    ".g": "exodus",
-    ".vtu": "vtu",
-    ".vtk": "vtk",
-    ".med": "med",
-}
-_CORNERS = {"tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8, "triangle": 3, "quad": 4}
-_BYTES_FOR_EACH_READ = 25
-
-Members = dict[int, Array]  # by the number of a block of cells, the cells in it
+from ....arrays import Array
+from ....errors import CaseError
+from .abaqus import abaqus_surfaces
+from .share import CORNERS, NODE, Labels, Share, damaged, dimension_of, unknown_cells
 
 
-@dataclass
-class MeshFile:
-    """As the file has it, but with cells cut down to their corners."""
-
-    points: Array
-    blocks: list[tuple[str, Array]]
-    groups: dict[tuple[int, str], Members] = field(default_factory=lambda: defaultdict(dict))  # by dimension and name
-    numbers: dict[tuple[int, str], str] = field(default_factory=dict)  # the names of groups that also have a number
-    node_sets: dict[str, Array] = field(default_factory=dict)
-    is_second_order: bool = False
-
-    def add(self, name: str, block: int, cells: Array) -> None:
-        kind = self.blocks[block][0]
-        if kind in _CORNERS and len(cells):
-            members = self.groups[2 if kind in ("triangle", "quad") else 3, name]
-            members[block] = np.union1d(members[block], cells) if block in members else np.asarray(cells, dtype=np.intp)
-
-
-def read_mesh_file(path: Path) -> MeshFile:
-    reader = _READERS.get(path.suffix.lower())
-    if reader is None:
-        raise CaseError(f"its format is not known. Save it as one of {', '.join(_READERS)}.")
-    if path.stat().st_size * _BYTES_FOR_EACH_READ > memory_at_hand():
-        raise CaseError(
-            f"is too large to read in the {memory_at_hand() / 1e9:.3g} GB at hand. Coarsen it, or use a larger node."
-        )
+def read_whole(path: Path, reader: str) -> Share:
     source = _through_meshio(path, reader)
-    if source.points.ndim != 2 or source.points.shape[1] != 3 or not np.isfinite(source.points).all():
+    if source.points.ndim != 2 or source.points.shape[1] != 3:
         raise CaseError("its nodes are not points in space. Export a 3-D mesh.")
-    kinds = [block.type.rstrip("0123456789") for block in source.cells]
-    if unknown := [
-        block.type for block, kind in zip(source.cells, kinds, strict=True) if block.dim == 3 and kind not in _CORNERS
-    ]:
-        raise CaseError(f"it has cells of type {unknown[0]}. Use tetrahedra, hexahedra, wedges and pyramids.")
-    blocks = [
-        (kind, np.asarray(block.data)[:, : _CORNERS[kind]] if kind in _CORNERS else np.zeros((0, 1), int))
-        for block, kind in zip(source.cells, kinds, strict=True)
-    ]
-    if any(nodes.size and not 0 <= nodes.min() <= nodes.max() < len(source.points) for _, nodes in blocks):
-        raise CaseError("its cells refer to nodes that it does not have. Export it again.")
-    mesh = MeshFile(np.array(source.points, dtype=float), blocks, node_sets=dict(source.point_sets))
-    mesh.is_second_order = any(
-        block.type != kind and kind in _CORNERS for block, kind in zip(source.cells, kinds, strict=True)
-    )
-    _gather_groups(mesh, source)
-    extra = {"exodus": exodus_side_sets, "abaqus": abaqus_surfaces}.get(reader)
-    for name, kind, nodes in extra(path, mesh.blocks) if extra else ():
-        mesh.blocks.append((kind, nodes))
-        mesh.add(name, len(mesh.blocks) - 1, np.arange(len(nodes)))
-    if reader == "exodus":
-        _name_exodus_blocks(mesh, path)
-    return mesh
+    grouping = _Grouping([(_kind_of(block), np.asarray(block.data)) for block in source.cells])
+    _gather_groups(grouping, source)
+    for name, faces in abaqus_surfaces(path, grouping.blocks) if reader == "abaqus" else ():
+        grouping.add_block(name, "quad", faces)
+    for name, nodes in source.point_sets.items():
+        grouping.add_block(name, NODE, np.asarray(nodes, dtype=int).reshape(-1, 1))
+    return grouping.share(np.array(source.points, dtype=float))
+
+
+def _kind_of(block: Any) -> str:
+    kind = block.type.rstrip("0123456789")
+    if block.dim == 3 and kind not in CORNERS:
+        raise unknown_cells(block.type)
+    return kind
+
+
+class _Grouping:
+    """Groups may overlap in any way, and a row has one mark. So each combination of groups gets a mark."""
+
+    def __init__(self, blocks: list[tuple[str, Array]]) -> None:
+        self.blocks, self.labels = blocks, Labels()
+        self._members: list[tuple[str, int, Array]] = []
+
+    def add(self, name: str, block: int, rows: Array) -> None:
+        if self.blocks[block][0] in CORNERS and len(rows):
+            self._members.append((name, block, rows))
+
+    def add_block(self, name: str, kind: str, nodes: Array) -> None:
+        self.blocks.append((kind, nodes))
+        self.add(name, len(self.blocks) - 1, np.arange(len(nodes)))
+
+    def share(self, points: Array) -> Share:
+        marks, unused = [np.zeros(len(nodes), int) for _, nodes in self.blocks], 1
+        for _, block, rows in self._members:
+            before, combination = np.unique(marks[block][rows], return_inverse=True)
+            marks[block][rows] = unused + combination
+            unused += len(before)
+        for name, block, rows in self._members:
+            self.labels.add(dimension_of(self.blocks[block][0]), name, np.unique(marks[block][rows]).tolist())
+        return Share.of(points, [(*block, mark) for block, mark in zip(self.blocks, marks, strict=True)], self.labels)
 
 
 def _through_meshio(path: Path, reader: str) -> Any:
@@ -100,34 +74,32 @@ def _through_meshio(path: Path, reader: str) -> Any:
     except ImportError as error:
         raise CaseError(f"reading it needs {error.name}. Install that with pip.") from None
     except (Exception, SystemExit) as error:
-        if "Incompatible cell data" in str(error):
-            raise CaseError(
-                "only some of its entities are in physical groups. Save it from Gmsh with Mesh.SaveAll = 0."
-            ) from None
-        raise CaseError(
-            f"is damaged, or not in the {reader} format ({type(error).__name__} {str(error)[:80]}). Export it again."
-        ) from None
+        raise damaged(reader, f"{type(error).__name__} {str(error)[:80]}") from None
 
 
-def _gather_groups(mesh: MeshFile, source: Any) -> None:
+def _gather_groups(grouping: _Grouping, source: Any) -> None:
+    """A file that meshio has converted from Gmsh's format keeps its physical groups."""
     for name, members in source.cell_sets.items():
-        for block, cells in enumerate(members[: len(mesh.blocks)] if not name.startswith("gmsh:") else ()):
+        for block, cells in enumerate(members[: len(source.cells)]):
             if cells is not None:
-                mesh.add(name, block, np.asarray(cells).ravel().astype(np.intp))
+                grouping.add(name, block, np.asarray(cells).ravel().astype(np.intp))
+    numbers = grouping.labels.numbers
     physical = {
         (int(value[1]), int(value[0])): name for name, value in source.field_data.items() if np.shape(value) == (2,)
     }
-    mesh.numbers = {(dimension, str(number)): name for (dimension, number), name in physical.items()}
+    for (dimension, number), name in physical.items():
+        numbers[dimension][str(number)] = name
     for array, block, number, cells in _tags(source):
+        dimension = source.cells[block].dim
         if array == "gmsh:physical":
-            names = [physical.get((source.cells[block].dim, number), str(number))] if number else []
+            names = [physical.get((dimension, number), str(number))] if number else []
         elif array == "cell_tags":
             names = getattr(source, "cell_tags", {}).get(number, [])
         else:
             names = [f"{array}={number}"]
-            mesh.numbers.setdefault((source.cells[block].dim, str(number)), names[0])
+            numbers[dimension].setdefault(str(number), names[0])
         for name in names:
-            mesh.add(name, block, cells)
+            grouping.add(name, block, cells)
 
 
 def _tags(source: Any) -> Iterator[tuple[str, int, int, Array]]:
@@ -138,13 +110,3 @@ def _tags(source: Any) -> Iterator[tuple[str, int, int, Array]]:
             for block, values in enumerate(blocks if max(map(len, numbers), default=0) <= 2000 else ()):
                 for number in numbers[block].tolist():
                     yield array, block, number, np.flatnonzero(values == number)
-
-
-def _name_exodus_blocks(mesh: MeshFile, path: Path) -> None:
-    import netCDF4
-
-    with netCDF4.Dataset(path) as data:
-        for block, (number, name) in enumerate(exodus_labels(data, "eb")):
-            mesh.add(name or number, block, np.arange(len(mesh.blocks[block][1])))
-            mesh.numbers[3, number] = name or number
-        mesh.numbers |= {(2, number): name or number for number, name in exodus_labels(data, "ss")}

@@ -1,0 +1,110 @@
+"""From one rank's part of a network to the `Mesh` that the physics takes."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...case.case import Case
+from ...parallel import Team
+from ..channels import Chains, ChannelGrid
+from ..core import Joints, Mesh, Patch, Sides, Walls, link_walls
+from ..matrix import Matrix
+from .facets import Facets
+from .geometry import NodeGeometry
+from .network import Load, Network, solid_of_case
+from .shapes import Block
+
+
+def imported_mesh(case: Case, team: Team) -> Mesh:
+    network = Network(case, solid_of_case(case, team))
+    solid, nodes, faces = network.solid, network.nodes, network.faces()
+    contents = [solid.nodal_volumes(np.flatnonzero(network.region == index)) for index in range(len(network.solids))]
+    region, channels = nodes.with_ghosts(np.argmax(contents, axis=0)), _channels(network)
+    cells, nothing = np.arange(nodes.owned), np.zeros(0, int)
+    return Mesh(
+        team=team,
+        matrix=Matrix.of_links(team, faces.left, faces.right, faces.conductance, nodes.owned, nodes.ghosts),
+        solids=network.solids,
+        region=region,
+        contents=tuple(_patch(team, Load(content, in_volume=True)) for content in contents),
+        borders=faces[(faces.region != region[faces.left]) | (faces.region != region[faces.right])],
+        sides=Sides(cells, np.ones(len(cells)), np.zeros(len(cells))),  # a node lies on the surface itself
+        joints=Joints(nothing, nothing, np.zeros(0), np.zeros(0)),
+        sources=tuple(network.sources),
+        heaters=tuple(_patch(team, load) for load in network.heaters),
+        boundaries=tuple(_patch(team, load) for load in network.boundaries),
+        walls=_walls(network, channels),
+        channels=channels,
+        geometry=_geometry(network),
+        lattice=None,
+        cell_count=solid.cell_count,
+        warnings=network.warnings(),
+        original=nodes.original,
+    )
+
+
+def _patch(team: Team, load: Load) -> Patch:
+    index = np.flatnonzero(load.measure > 1e-12 * team.max(load.measure.max(initial=0)))
+    weights = None if load.weights is None else load.weights[index]
+    return Patch(index, load.measure[index], load.in_volume, weights, load.footprint)
+
+
+def _joined(network: Network, name: str, empty: Array) -> Array:
+    return np.concatenate([empty, *(getattr(bank, name) for bank in network.banks)])
+
+
+def _channels(network: Network) -> ChannelGrid:
+    roster = network.roster
+    mine, chains = network.team.share(len(roster)), Chains(roster.elements)
+    nodes, elements = (
+        (mine.start <= chain) & (chain < mine.stop) for chain in (chains.chain_of_node, chains.chain_of_element)
+    )
+    perimeter, aspect = (_joined(network, name, np.zeros(0))[elements] for name in ("perimeter", "aspect"))
+    points, area = _joined(network, "points", np.zeros((0, 3)))[nodes], _joined(network, "area", np.zeros(0))[nodes]
+    grid = ChannelGrid(roster, mine, points, area, perimeter, aspect, np.ones_like(perimeter))
+    return grid.as_the_case_has_it(network.case.channels)
+
+
+def _walls(network: Network, channels: ChannelGrid) -> Walls:
+    banks, nothing = network.banks, np.zeros(0, int)
+    before = np.cumsum([0, *(len(bank.perimeter) for bank in banks)])
+    element = np.concatenate(
+        [nothing, *(bank.wall_element + first for bank, first in zip(banks, before, strict=False))]
+    )
+    node, area = _joined(network, "wall_node", nothing), _joined(network, "wall_area", np.zeros(0))
+    return link_walls(network.team, channels, node, element, area)
+
+
+def _geometry(network: Network) -> NodeGeometry:
+    solid, nodes, surfaces = network.solid, network.nodes, _shown_surfaces(network)
+    area = np.max([Facets.of(nodes.points, faces).on_nodes(faces, nodes.owned) for faces in surfaces], axis=0)
+    return NodeGeometry(
+        nodes.points,
+        [Block(block.shape, block.nodes[solid.is_own[block.cells]]) for block in solid.blocks],
+        network.region[solid.is_own],
+        network.solids,
+        [faces[nodes.owns(faces)] for faces in surfaces],
+        [_unit_flux(network, load, area) for load in network.heaters],
+        {point: found for point, found in network.probes.items() if found},
+        [box[2] for box in network.extents],
+    )
+
+
+def _shown_surfaces(network: Network) -> list[Array]:
+    """Each heated surface once; or else the bottom, or else the whole skin."""
+    team, solid = network.team, network.solid
+    surfaces: list[Array] = []
+    for faces in network.places:
+        if faces.ndim == 2 and np.all(team.max([not np.array_equal(faces, shown) for shown in surfaces])):
+            surfaces.append(faces)
+    bottom = solid.faces_on("bottom")
+    return surfaces or [bottom if team.any(len(bottom)) else solid.skin]
+
+
+def _unit_flux(network: Network, load: Load, area: Array) -> tuple[Array, Array]:
+    """The nodes that a source heats through a surface, and the flux there for one watt."""
+    if load.in_volume:
+        return np.zeros(0, int), np.zeros(0)
+    weights = load.measure if load.weights is None else load.weights
+    shares = weights / (network.team.sum(weights.sum()) or 1)
+    flux = network.nodes.with_ghosts(np.divide(shares, area, out=np.zeros_like(area), where=shares != 0))
+    return np.flatnonzero(flux), flux[flux != 0]

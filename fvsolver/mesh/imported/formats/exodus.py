@@ -1,0 +1,136 @@
+"""Exodus II files, of whose netCDF arrays each rank reads a slice."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....arrays import Array
+from ....errors import CaseError
+from ....parallel import Route, Team
+from .share import CORNERS, NODE, Elements, Labels, Share, damaged, dimension_of, unknown_cells, within_each
+from .sides import Blocks, faces_of_sides
+
+_KINDS = {
+    "TET": "tetra", "PYR": "pyramid", "WED": "wedge", "HEX": "hexahedron", "TRI": "triangle", "QUA": "quad",
+    "SHE": "quad", "BEA": "line", "BAR": "line", "TRU": "line", "ROD": "line", "EDG": "line", "SPH": "point",
+}  # fmt: skip
+_SIDES = {"tetra": (1, 2, 3, 0), "pyramid": (1, 2, 3, 4, 0), "wedge": (2, 3, 4, 0, 1), "hexahedron": (2, 3, 4, 5, 0, 1)}
+
+
+@dataclass(frozen=True)
+class _Slices:
+    """Blocks and sets go by their marks. A side set is rows of an element and its side."""
+
+    points: Array
+    blocks: dict[int, tuple[str, Array]]
+    side_sets: dict[int, Array]
+    node_sets: dict[int, Array]
+
+
+def read_exodus(path: Path, team: Team) -> Share:
+    labels = Labels()
+    read = team.together(lambda: _read_slices(path, team, labels))
+    blocks = list(read.blocks.values())
+    elements: list[Elements] = [(kind, nodes, mark) for mark, (kind, nodes) in read.blocks.items()]
+    elements += [("quad", _faces(team, blocks, sides), mark) for mark, sides in read.side_sets.items()]
+    elements += [(NODE, nodes[:, None], mark) for mark, nodes in read.node_sets.items()]
+    return Share.of(read.points, elements, labels)
+
+
+def _faces(team: Team, blocks: Blocks, side_set: Array) -> Array:
+    """Each side goes to the rank that has read its element."""
+    starts, elements = team.offsets(sum(len(nodes) for _, nodes in blocks)), side_set[:, 0] - 1
+    if team.any((elements < 0) | (elements >= starts[-1])):
+        raise CaseError("its side sets refer to elements that it does not have. Export it again.")
+    route = Route(team, np.searchsorted(starts, elements, side="right") - 1)
+    cells, sides = route.send(elements) - starts[team.rank], route.send(side_set[:, 1])
+    return team.together(lambda: faces_of_sides(blocks, cells, sides, _SIDES))
+
+
+def _read_slices(path: Path, team: Team, labels: Labels) -> _Slices:
+    with _opened(path) as data:
+        return _Slices(
+            _points(data, team),
+            dict(_blocks(data, team, labels)),
+            dict(_side_sets(data, team, labels)),
+            dict(_node_sets(data, team, labels)),
+        )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path) as data:
+            yield data
+    except CaseError:
+        raise
+    except (OSError, RuntimeError, LookupError, AttributeError, ValueError, TypeError) as error:
+        raise damaged("exodus", f"{type(error).__name__} {str(error)[:80]}") from None
+
+
+def _written(values: Array, kind: type) -> Array:
+    if np.ma.is_masked(values):
+        raise damaged("exodus", "some of its values were never written")
+    return np.array(values, dtype=kind)
+
+
+def _own_slice(variable: Any, team: Team, kind: type = int) -> Array:
+    return _written(variable[team.share(len(variable))], kind)
+
+
+def _points(data: Any, team: Team) -> Array:
+    if len(data.dimensions["num_dim"]) != 3:
+        raise CaseError("its nodes are not points in space. Export a 3-D mesh.")
+    if "coord" in data.variables:
+        return _written(data["coord"][:, team.share(data["coord"].shape[1])], float).T
+    return np.column_stack([_own_slice(data[f"coord{axis}"], team, float) for axis in "xyz"])
+
+
+def _blocks(data: Any, team: Team, labels: Labels) -> Iterator[tuple[int, tuple[str, Array]]]:
+    found = list(_entries(data, "eb", "connect"))
+    counts = [len(data[f"connect{place}"]) for place, _, _ in found]
+    for (place, number, name), rows in zip(found, within_each(counts, team.share(sum(counts))), strict=True):
+        table = data[f"connect{place}"]
+        kind = _kind_of(table.elem_type, table.shape[1])
+        if kind in CORNERS:
+            labels.add_numbered(dimension_of(kind), number, name, [place])
+        yield place, (kind, _written(table[rows], int) - 1)
+
+
+def _kind_of(element_type: str, node_count: int) -> str:
+    kind = _KINDS.get(element_type[:3].upper())
+    if kind == "quad" and node_count in (3, 6):  # a shell of either shape may be called SHELL
+        return "triangle"
+    if kind is None or node_count < CORNERS.get(kind, 0):
+        raise unknown_cells(element_type)
+    return kind
+
+
+def _side_sets(data: Any, team: Team, labels: Labels) -> Iterator[tuple[int, Array]]:
+    """Their marks are negative, for blocks of shells give faces too."""
+    for place, number, name in _entries(data, "ss", "elem_ss"):
+        labels.add_numbered(2, number, name, [-place])
+        yield -place, np.column_stack([_own_slice(data[f"{column}_ss{place}"], team) for column in ("elem", "side")])
+
+
+def _node_sets(data: Any, team: Team, labels: Labels) -> Iterator[tuple[int, Array]]:
+    """Only those with names: a number would be taken for a side set's."""
+    for place, _, name in _entries(data, "ns", "node_ns"):
+        if name:
+            labels.add(0, name, [place])
+            yield place, _own_slice(data[f"node_ns{place}"], team) - 1
+
+
+def _entries(data: Any, family: str, table: str) -> Iterator[tuple[int, int, str]]:
+    """The place from 1, the number and the name, if any, of each block or set that has members."""
+    numbers, names = (data.variables.get(f"{family}_{ending}") for ending in ("prop1", "names"))
+    for place in sorted(int(key.removeprefix(table)) for key in data.variables if key.startswith(table)):
+        number = place if numbers is None else int(np.ma.filled(numbers[place - 1], place))
+        letters = b"" if names is None else np.ma.filled(names[place - 1], b"").tobytes()
+        yield place, number, letters.partition(b"\0")[0].decode(errors="replace").strip()

@@ -1,0 +1,108 @@
+"""Format 2.2 lists elements of all types together. Each has tags, of which the first, its group, is its mark."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .....arrays import Array
+from .....parallel import Team
+from ..share import CORNERS, Elements, dimension_of
+from .elements import GroupMarks, element_type
+from .sections import Sections, Span
+from .tables import INT, REAL, Cursor, Table, cursor_in, parsed, read_own_rows, word_starts
+
+_HEADING = 3  # numbers: in a binary file the type, a count and the tags' count; in a text the number, type and that
+_FIRST_STRIDE = 256  # elements
+
+
+def read_nodes(sections: Sections) -> tuple[Array, Array]:
+    """This rank's share of their tags and their points."""
+    count, span = _counted(sections["Nodes"])
+    cursor, team = cursor_in(sections, span), sections.team
+    table = cursor.skip(count, (INT, 1), (REAL, 3))
+    cursor.require_end()
+    tags, points = team.together(lambda: cursor.read(table, team.share(count)))
+    if team.any(~(np.abs(tags) < 2**53) | (tags != np.round(tags))):
+        raise span.fault("has a tag that is not a whole number")
+    return tags[:, 0].astype(int), np.array(points)
+
+
+def read_elements(sections: Sections) -> tuple[list[Elements], GroupMarks]:
+    count, span = _counted(sections["Elements"])
+    team = sections.team
+    if sections.is_binary:
+        elements = _from_binary(team, cursor_in(sections, span), count)
+    else:
+        elements = team.together(lambda: _from_text(span, _own_lines(team, span)))
+        if team.sum(sum(len(nodes) for _, nodes, _ in elements)) != count:
+            raise span.fault("does not hold as many elements as it says")
+    here = {(dimension_of(kind), int(n)) for kind, _, marks in elements if kind in CORNERS for n in np.unique(marks)}
+    return elements, {(dimension, n): [n] for found in team.collect(here) for dimension, n in found if n}
+
+
+def _counted(section: Span) -> tuple[int, Span]:
+    line, rest = section.first_words()
+    if not (line.isdigit() and len(line) < 20):
+        raise section.fault("does not start with a count")
+    return int(line), rest
+
+
+def _own_lines(team: Team, span: Span) -> bytes:
+    """Each cut between ranks moves on to the end of its line."""
+    share = team.share(len(span))
+    start, end = (cut and span.part(cut).first_line()[1].start - span.start for cut in (share.start, share.stop))
+    return span.part(start, end).read()
+
+
+def _from_text(span: Span, text: bytes) -> list[Elements]:
+    ends = np.append(np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")), len(text))
+    edges = np.unique(np.append(0, np.searchsorted(word_starts(text), ends)))  # of the lines, in words
+    words, starts, lengths = parsed(span, text, edges[-1], int), edges[:-1], np.diff(edges)
+    if np.any(lengths <= _HEADING):
+        raise span.fault("has a line of the wrong length")
+    types, tag_counts = words[starts + 1], words[starts + 2]
+    marks = np.where(tag_counts > 0, words[starts + _HEADING], 0)
+    elements: list[Elements] = []
+    for number in np.unique(types).tolist():
+        (kind, node_count), lines = element_type(number), np.flatnonzero(types == number)
+        if np.any((tag_counts[lines] < 0) | (lengths[lines] != _HEADING + tag_counts[lines] + node_count)):
+            raise span.fault("has a line of the wrong length")
+        elements.append((kind, words[edges[lines + 1, None] + np.arange(-node_count, 0)], marks[lines]))
+    return elements
+
+
+def _from_binary(team: Team, cursor: Cursor, count: int) -> list[Elements]:
+    runs = list(_runs(team, cursor, count))
+    own = read_own_rows(team, cursor, [table for _, table in runs])
+    return [(runs[index][0], nodes, tags[:, 0] if tags.size else 0) for index, (_, tags, nodes) in own]
+
+
+def _runs(team: Team, cursor: Cursor, left: int) -> Iterator[tuple[str, Table]]:
+    """Of elements with one type and as many tags. Gmsh gives each element a heading, and others give each run one."""
+    while left:
+        number, count, tag_count = heading = cursor.take(INT, _HEADING)
+        kind, node_count = element_type(number)
+        if not (0 <= count <= left and 0 <= tag_count < 2**16):
+            raise cursor.span.fault("has a faulty heading")
+        columns = (INT, tag_count), (INT, node_count)
+        yield kind, cursor.skip(count, (INT, 1), *columns)
+        left -= count
+        if count == 1:
+            repeats = _repeats(team, cursor, cursor.ahead(left, (INT, _HEADING + 1), *columns), heading)
+            yield kind, cursor.skip(repeats, (INT, _HEADING + 1), *columns)
+            left -= repeats
+    cursor.require_end()
+
+
+def _repeats(team: Team, cursor: Cursor, table: Table, heading: list[int]) -> int:
+    """How many rows in turn start with this heading. The ranks look ahead together, in strides that double."""
+    done = 0
+    while done < table.length:
+        stride = min(max(done, _FIRST_STRIDE), table.length - done)
+        share = team.share(stride)
+        starts = cursor.read(table, slice(done + share.start, done + share.stop))[0][:, :_HEADING]
+        alike = int(team.min(np.min(share.start + np.flatnonzero((starts != heading).any(axis=1)), initial=stride)))
+        done += alike
+        if alike < stride:
+            break
+    return done

@@ -1,0 +1,68 @@
+"""One rank's nodes, and the connected pieces that rows of them form over all ranks.
+
+A rank holds every cell and face that touches a node of its own, so sums onto its own nodes need no other rank.
+Where a cell or face must count once, it belongs to the owner of its first node.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+
+from ...arrays import Array
+from ...parallel import Halo, Team
+
+
+def in_millimetres(point: Array) -> str:
+    return f"({', '.join(f'{value * 1e3:.5g}' for value in point)}) mm"
+
+
+class Nodes:
+    """The owned ones first, and then the ghosts by rising global number."""
+
+    def __init__(self, team: Team, owned_points: Array, original: Array, ghosts: Array) -> None:
+        """`original` is each owned node's place in the file, among those that cells use."""
+        self.team, self.original, self.ghosts, self.owned = team, original, ghosts, len(original)
+        self._halo = Halo(team, self.owned, ghosts)
+        self.points = self.with_ghosts(owned_points)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def with_ghosts(self, owned_values: Array) -> Array:
+        return np.concatenate([owned_values, self._halo.fetch(owned_values)])
+
+    def owns(self, rows: Array) -> Array:
+        return rows[:, 0] < self.owned
+
+    def among(self, tables: Sequence[Array]) -> Array:
+        """Whether each node is in any of these arrays."""
+        is_found = np.zeros(len(self), bool)
+        for table in tables:
+            is_found[table] = True
+        return is_found
+
+
+class Pieces:
+    """The sets of nodes that some cells or faces join. A piece's label is the lowest original number in it."""
+
+    def __init__(self, nodes: Nodes, tables: Sequence[Array]) -> None:
+        self._nodes = nodes
+        first = np.concatenate([np.repeat(rows[:, 0], rows.shape[1] - 1) for rows in tables])
+        others = np.concatenate([rows[:, 1:].ravel() for rows in tables])
+        links = coo_array((np.ones(len(first), bool), (first, others)), (len(nodes),) * 2)
+        self._local_count, self._local_piece = csgraph.connected_components(links, directed=False)
+        self.label = self.least(nodes.original)
+        is_lowest = (self.label[: nodes.owned] == nodes.original) & nodes.among(tables)[: nodes.owned]
+        self.own_labels = nodes.original[is_lowest]
+        self.count = nodes.team.count(is_lowest)
+
+    def least(self, owned_values: Array) -> Array:
+        """At each node, the least value in its piece. Each round carries it across one more border between ranks."""
+        while True:
+            values = self._nodes.with_ghosts(owned_values)
+            least = np.full(self._local_count, values.max(initial=0))
+            np.minimum.at(least, self._local_piece, values)
+            if not self._nodes.team.any(least[self._local_piece] != values):
+                return values
+            owned_values = least[self._local_piece[: self._nodes.owned]]
