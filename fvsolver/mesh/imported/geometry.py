@@ -47,7 +47,9 @@ class NodeGeometry:
         """The temperature is given on the nodes, where it is solved for, and as each cell's mean of them."""
         blocks, at_nodes = self.blocks, solution.temperature
         temperature = np.concatenate([at_nodes[block.nodes].mean(axis=1) for block in blocks])
-        flux = -np.concatenate([block.mean_gradient(self.points, at_nodes) for block in blocks])
+        flux = -np.concatenate(
+            [part.mean_gradient(self.points, at_nodes) for block in blocks for part in block.parts()]
+        )
         for index, solid in enumerate(self.solids):
             factor, _ = solid.conductivity.factor_and_integral(temperature[self.region == index])
             flux[self.region == index] *= np.outer(factor, solid.axis_conductivities)

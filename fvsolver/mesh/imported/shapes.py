@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 
 _CUBE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)])
+_CELLS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,11 @@ class Block:
     def cells(self) -> slice:
         return slice(self.first, self.first + len(self.nodes))
 
+    def parts(self) -> list["Block"]:
+        """Small enough to work on; there is always one."""
+        cuts = range(_CELLS_AT_ONCE, len(self.nodes), _CELLS_AT_ONCE)
+        return [Block(self.shape, nodes) for nodes in np.split(self.nodes, cuts)]
+
     def samples(self, points: Array) -> Iterator[tuple[Array, Array, Array]]:
         """At each quadrature point: the volume that it stands for, the shape functions, and their gradients."""
         corners = points[self.nodes] - points[self.nodes[:, :1]]
@@ -88,12 +94,15 @@ class Block:
 
     def volumes(self, points: Array) -> Array:
         """Of each cell at each of its quadrature points; negative where it is inside out."""
-        return np.column_stack([volume for volume, _, _ in self.samples(points)])
+        return np.vstack([np.column_stack([volume for volume, _, _ in part.samples(points)]) for part in self.parts()])
+
+    def sizes(self, points: Array) -> Array:
+        """The longest side of each cell's bounding box."""
+        return np.concatenate([np.ptp(points[part.nodes.T], axis=0).max(axis=1) for part in self.parts()])
 
     def quality(self, points: Array) -> Array:
         """1 for a regular cell, and 0 for a flat one."""
-        corners = points[self.nodes]
-        reach = np.sqrt(corners.var(axis=1).sum(axis=1))
+        reach = np.sqrt(np.concatenate([points[part.nodes].var(axis=1).sum(axis=1) for part in self.parts()]))
         return self.volumes(points).sum(axis=1) / (self.shape.ideal * reach**3)
 
     def conductances(self, points: Array, conductivity: Array) -> tuple[Array, Array, Array]:

@@ -17,8 +17,6 @@ from .partition import HeldRows, partition
 from .selection import extent
 from .shapes import SHAPES, Block
 
-_CELLS_AT_ONCE = 50_000
-
 
 def read_solid(path: Path, unit: float, team: Team) -> "MeshedSolid":
     """Only a lone rank keeps it for the next case: of several, one might see the file change before the others."""
@@ -50,6 +48,10 @@ def row_keys(nodes: Array) -> Array:
     return ordered.sum(axis=1)
 
 
+def _distinct(cells: Array) -> Array:
+    return np.flatnonzero(np.bincount(cells))
+
+
 def _without_repeats(faces: Array) -> Array:
     return faces[np.unique(row_keys(faces), return_index=True)[1]]
 
@@ -67,7 +69,7 @@ class MeshedSolid:
         self.is_own = np.concatenate([nodes.owns(block.nodes) for block in self.blocks])
         self.cell_count = self.team.count(self.is_own)
         marks = np.concatenate([rows[kind].marks for kind in kinds])
-        volumes = {name: np.unique(cells[np.isin(marks, chosen)]) for name, chosen in labels.marks[3].items()}
+        volumes = {name: _distinct(cells[np.isin(marks, chosen)]) for name, chosen in labels.marks[3].items()}
         self.volumes = Groups(self.team, "volume", volumes, labels.numbers[3])
         self.skin = self._find_skin()
         surfaces = self._covered_by(rows[NODE], labels.marks[0]) | self._oriented(rows[FACE], labels.marks[2])
@@ -86,8 +88,7 @@ class MeshedSolid:
         volumes = block.volumes(self.points)
         if not self.team.any(volumes >= 0):
             return Block(block.shape, block.nodes[:, block.shape.mirrored], block.first)
-        size = np.ptp(self.points[block.nodes], axis=1).max(axis=1)
-        is_bad = ~(volumes.min(axis=1) > 1e-13 * size**3) & self.nodes.owns(block.nodes)
+        is_bad = ~(volumes.min(axis=1) > 1e-13 * block.sizes(self.points) ** 3) & self.nodes.owns(block.nodes)
         if count := self.team.count(is_bad):
             centres = self.team.join(self.points[block.nodes[is_bad][:1]].mean(axis=1))
             first = centres[self.team.join(places[is_bad][:1]).argmin()]
@@ -124,7 +125,7 @@ class MeshedSolid:
     def cells_of(self, pattern: str) -> Array:
         if pattern == "*":
             return np.arange(len(self.is_own))
-        return np.unique(np.concatenate(self.volumes.matching(pattern)))
+        return _distinct(np.concatenate(self.volumes.matching(pattern)))
 
     def faces_of(self, pattern: str) -> Array:
         return _without_repeats(np.concatenate(self.surfaces.matching(pattern)))
@@ -155,8 +156,4 @@ class MeshedSolid:
         chosen = [
             (block, cells[(block.first <= cells) & (cells < block.cells.stop)] - block.first) for block in self.blocks
         ]
-        return [
-            Block(block.shape, block.nodes[own[start : start + _CELLS_AT_ONCE]])
-            for block, own in chosen
-            for start in range(0, len(own), _CELLS_AT_ONCE)
-        ]
+        return [part for block, own in chosen if len(own) for part in Block(block.shape, block.nodes[own]).parts()]
