@@ -4,6 +4,7 @@ import meshio
 import numpy as np
 import pytest
 from gallery import CASES, PLAIN_LIQUID, command, flows, run, saved, shared, sink, summary, warned
+from mesh_gallery import CUBE, SPLITS, as_own_mesh, cube, in_two_pieces, inverted, on_mesh, written
 from pytest import approx
 from scipy import integrate
 
@@ -12,41 +13,6 @@ from fvsolver.mesh.export import export_mesh
 from fvsolver.mesh.imported.solid import read_solid
 from fvsolver.parallel import Team
 from fvsolver.properties.solids import SOLIDS
-
-CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
-SPLITS = {
-    "hexahedron": [range(8)],
-    "wedge": [(0, 1, 2, 4, 5, 6), (0, 2, 3, 4, 6, 7)],
-    "tetra": [(0, 1, 2, 6), (0, 2, 3, 6), (0, 3, 7, 6), (0, 7, 4, 6), (0, 4, 5, 6), (0, 5, 1, 6)],
-    "pyramid": [(0, 1, 2, 3, 8), (4, 7, 6, 5, 8), (0, 4, 5, 1, 8), (1, 5, 6, 2, 8), (2, 6, 7, 3, 8), (3, 7, 4, 0, 8)],
-}
-
-
-def cube(kind, n, jitter=0.2):
-    """A unit cube, distorted but for its faces and the plane z = 0.5, with its halves in groups 1 and 2."""
-    grid = np.stack(np.meshgrid(*[np.arange(n + 1)] * 3, indexing="ij"), -1).reshape(-1, 3)
-    is_free = (grid > 0) & (grid < n) & ((grid != n // 2) | (np.arange(3) < 2))
-    points = (grid + is_free * np.random.default_rng(1).uniform(-jitter, jitter, grid.shape)) / n
-    bricks = (grid[(grid < n).all(axis=1), None] + CUBE) @ [(n + 1) ** 2, n + 1, 1]
-    bricks = np.column_stack([bricks, len(points) + np.arange(len(bricks))])
-    points = np.vstack([points, points[bricks[:, :8]].mean(axis=1)])
-    cells = np.concatenate([bricks[:, list(split)] for split in SPLITS[kind]])
-    tags = [1 + (points[cells, 2].mean(axis=1) > 0.5)]
-    return meshio.Mesh(points, [(kind, cells)], cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags})
-
-
-def written(mesh, folder):
-    meshio.gmsh.write(folder / "mesh.msh", mesh, "2.2")
-    return folder / "mesh.msh"
-
-
-def on_mesh(path, unit="m", **keys):
-    defaults = {
-        "regions": [{"name": "*", "material": {"conductivity": 10}}],
-        "heaters": [{"name": "load", "face": "bottom", "flux": 1000}],
-        "boundaries": [{"face": "top", "temperature": 300}],
-    }
-    return fvsolver.Case(mesh={"file": path, "unit": unit}, **defaults | keys)
 
 
 @pytest.mark.parametrize("kind", SPLITS)
@@ -101,16 +67,6 @@ def test_part_of_a_face_is_integrated_exactly(tmp_path):
         assert summary(on_mesh(written(cube(kind, 4), tmp_path), heaters=[heater]))["heat_to_boundaries_W"] == approx(
             333 * 0.749, rel=1e-7
         )
-
-
-def as_own_mesh(case, path, **keys):
-    own = {key: value for key, value in case.to_dict().items() if key not in ("block", "layers")}
-    mesh = {
-        "mesh": {"file": path, "unit": "m"},
-        "regions": [{"name": "*", "material": "copper"}],
-        "channels": [{"surface": "walls*"}],
-    }
-    return fvsolver.Case(**own | mesh | keys)
 
 
 def skewed_tetrahedra(case, folder):
@@ -267,17 +223,6 @@ def test_second_order_cells_count_by_their_corners(tmp_path):
     mesh.cells = [meshio.CellBlock("tetra10", np.pad(mesh.cells[0].data, ((0, 0), (0, 6))))]
     found = summary(on_mesh(written(mesh, tmp_path)))
     assert found["max_temperature_K"] == approx(400) and warned(found, "second order")
-
-
-def inverted():
-    mesh = cube("tetra", 2)
-    mesh.cells[0].data[3] = mesh.cells[0].data[3, [1, 0, 2, 3]]
-    return mesh
-
-
-def in_two_pieces():
-    points = np.array(CUBE, dtype=float)
-    return meshio.Mesh(np.vstack([points, points - [0, 0, 2]]), [("hexahedron", np.arange(16).reshape(2, 8))])
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 
 _CUBE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)])
-_CELLS_AT_ONCE = 20_000
+_CELLS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,94 @@
+"""Small meshes that the tests of users' own meshes share, and ways to write them."""
+
+import meshio
+import netCDF4
+import numpy as np
+
+import fvsolver
+
+CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
+SPLITS = {
+    "hexahedron": [range(8)],
+    "wedge": [(0, 1, 2, 4, 5, 6), (0, 2, 3, 4, 6, 7)],
+    "tetra": [(0, 1, 2, 6), (0, 2, 3, 6), (0, 3, 7, 6), (0, 7, 4, 6), (0, 4, 5, 6), (0, 5, 1, 6)],
+    "pyramid": [(0, 1, 2, 3, 8), (4, 7, 6, 5, 8), (0, 4, 5, 1, 8), (1, 5, 6, 2, 8), (2, 6, 7, 3, 8), (3, 7, 4, 0, 8)],
+}
+
+
+def cube(kind, n, jitter=0.2):
+    """A unit cube, distorted but for its faces and the plane z = 0.5, with its halves in groups 1 and 2."""
+    grid = np.stack(np.meshgrid(*[np.arange(n + 1)] * 3, indexing="ij"), -1).reshape(-1, 3)
+    is_free = (grid > 0) & (grid < n) & ((grid != n // 2) | (np.arange(3) < 2))
+    points = (grid + is_free * np.random.default_rng(1).uniform(-jitter, jitter, grid.shape)) / n
+    bricks = (grid[(grid < n).all(axis=1), None] + CUBE) @ [(n + 1) ** 2, n + 1, 1]
+    bricks = np.column_stack([bricks, len(points) + np.arange(len(bricks))])
+    points = np.vstack([points, points[bricks[:, :8]].mean(axis=1)])
+    cells = np.concatenate([bricks[:, list(split)] for split in SPLITS[kind]])
+    tags = [1 + (points[cells, 2].mean(axis=1) > 0.5)]
+    return meshio.Mesh(points, [(kind, cells)], cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags})
+
+
+def written(mesh, folder):
+    meshio.gmsh.write(folder / "mesh.msh", mesh, "2.2")
+    return folder / "mesh.msh"
+
+
+def on_mesh(path, unit="m", **keys):
+    defaults = {
+        "regions": [{"name": "*", "material": {"conductivity": 10}}],
+        "heaters": [{"name": "load", "face": "bottom", "flux": 1000}],
+        "boundaries": [{"face": "top", "temperature": 300}],
+    }
+    return fvsolver.Case(mesh={"file": path, "unit": unit}, **defaults | keys)
+
+
+def as_own_mesh(case, path, **keys):
+    own = {key: value for key, value in case.to_dict().items() if key not in ("block", "layers")}
+    mesh = {
+        "mesh": {"file": path, "unit": "m"},
+        "regions": [{"name": "*", "material": "copper"}],
+        "channels": [{"surface": "walls*"}],
+    }
+    return fvsolver.Case(**own | mesh | keys)
+
+
+def inverted():
+    mesh = cube("tetra", 2)
+    mesh.cells[0].data[3] = mesh.cells[0].data[3, [1, 0, 2, 3]]
+    return mesh
+
+
+def in_two_pieces():
+    points = np.array(CUBE, dtype=float)
+    return meshio.Mesh(np.vstack([points, points - [0, 0, 2]]), [("hexahedron", np.arange(16).reshape(2, 8))])
+
+
+def written_as_gmsh_does(mesh, path):
+    """Format 2.2 in binary, with a heading before every element."""
+    nodes = np.rec.fromarrays([np.arange(len(mesh.points)) + 1, *mesh.points.T], formats="<i4,<f8,<f8,<f8")
+    elements = b""
+    for block, groups in zip(mesh.cells, mesh.cell_data["gmsh:physical"], strict=True):
+        heading = np.tile([meshio.gmsh.meshio_to_gmsh_type[block.type], 1, 2, 0], (len(block), 1))
+        elements += np.column_stack([heading, groups, groups, block.data + 1]).astype("<i4").tobytes()
+    path.write_bytes(
+        b"$MeshFormat\n2.2 1 8\n\1\0\0\0\n$EndMeshFormat\n"
+        + b"$Nodes\n%d\n%b\n$EndNodes\n" % (len(nodes), nodes.tobytes())
+        + b"$Elements\n%d\n%b\n$EndElements\n" % (sum(map(len, mesh.cells)), elements)
+    )
+    return path
+
+
+def exodus_bricks(path, last_element=64):
+    """Blocks 1 and 2 halve a cube in x. Side set 7 is its top, and node set "cold" its bottom."""
+    mesh = cube("hexahedron", 4)
+    cells, points = mesh.cells[0].data, mesh.points
+    sets = {"cold": np.flatnonzero(points[:, 2] == 0)}
+    meshio.write(path, meshio.Mesh(points, [("hexahedron", cells[:32]), ("hexahedron", cells[32:])], point_sets=sets))
+    with netCDF4.Dataset(path, "a") as data:
+        data["eb_prop1"][:] = [1, 2]
+        data.createDimension("num_side_sets", 1)
+        data.createDimension("num_side_ss1", 16)
+        data.createVariable("ss_prop1", "i4", "num_side_sets")[:] = 7
+        data.createVariable("elem_ss1", "i4", "num_side_ss1")[:] = [last_element, *range(60, 0, -4)]
+        data.createVariable("side_ss1", "i4", "num_side_ss1")[:] = 6
+    return path

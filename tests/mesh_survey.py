@@ -1,0 +1,79 @@
+"""Describes meshes in terms that do not depend on the ranks. Run by mpirun, it pickles that for a folder of cases."""
+
+import pickle
+import sys
+import tracemalloc
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from scipy.sparse import csr_array
+
+import fvsolver
+from fvsolver.arrays import sum_by
+from fvsolver.cli.describe_mesh import describe_file
+from fvsolver.mesh import limits
+from fvsolver.mesh.build import build_mesh
+from fvsolver.mesh.imported import shapes
+from fvsolver.mesh.imported.network import solid_of_case
+from fvsolver.parallel import Team
+
+
+def survey(case, team):
+    """Or the words of its error."""
+    try:
+        mesh = build_mesh(case, team)
+    except fvsolver.CaseError as error:
+        return {"error": str(error)}
+    order, geometry, grid = np.argsort(team.join(mesh.identity())), mesh.geometry, mesh.channels
+    field = np.sin(1e3 * geometry.points @ [1, 2, 3])
+    probed = [field[nodes] @ weights for nodes, weights in geometry.probes.values()]
+    return {name: team.join(values)[order] for name, values in _on_nodes(mesh, field).items()} | {
+        "channels": team.join(np.column_stack([grid.points, grid.area])),
+        "perimeter": team.join(grid.perimeter),
+        "probes": np.sort(team.join(np.array(probed))),
+        "drawn": np.array(team.sum([len(geometry.region), *map(len, geometry.surfaces)])),
+        "words": [*mesh.warnings, *describe_file(solid_of_case(case, team))],
+    }
+
+
+def _on_nodes(mesh, field):
+    owned, walls = mesh.owned, mesh.walls
+    starts, columns, entries = mesh.matrix.global_rows()
+    whole_field = mesh.team.join(field[:owned])
+    element = walls.halo.fetch(
+        mesh.team.offsets(count := len(mesh.channels.perimeter))[mesh.team.rank] + np.arange(count)
+    )
+    found = {
+        "identity": mesh.identity(),
+        "points": mesh.geometry.points[:owned],
+        "outflow": csr_array((entries, columns, starts), (owned, len(whole_field))) @ whole_field,
+        "walls": sum_by(walls.side, walls.area * (1 + element[walls.element]), owned),
+    }
+    for index, load in enumerate((*mesh.contents, *mesh.heaters, *mesh.boundaries)):
+        found[f"load {index}"] = sum_by(load.index, load.measure if load.weights is None else load.weights, owned)
+    return found | {f"flux {index}": sum_by(*flux, owned) for index, flux in enumerate(mesh.geometry.unit_fluxes)}
+
+
+def peak_bytes(case, team):
+    """Of the largest rank, with too little memory at hand for one of several to read the whole file.
+
+    Cells are worked on in parts as small, beside this mesh, as they are beside a large one.
+    """
+    room = 0.6 * limits.BYTES_PER_BYTE_READ * case.mesh.file.stat().st_size if team.size > 1 else np.inf
+    with patch.object(limits, "memory_at_hand", lambda: room), patch.object(shapes, "_CELLS_AT_ONCE", 1000):
+        tracemalloc.start()
+        build_mesh(case, team)
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+    return team.max(peak)
+
+
+def survey_folder(folder, team):
+    surveys = {path.stem: survey(fvsolver.load(path), team) for path in sorted(folder.glob("*.toml"))}
+    return surveys, {path.stem: peak_bytes(fvsolver.load(path), team) for path in sorted(folder.glob("large/*.toml"))}
+
+
+if __name__ == "__main__":
+    world, cases = Team.world(), Path(sys.argv[1])
+    (cases / f"{world.rank}-of-{world.size}.pickle").write_bytes(pickle.dumps(survey_folder(cases, world)))
