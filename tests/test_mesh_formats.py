@@ -151,6 +151,7 @@ def test_what_gmsh_text_allows(tmp_path, text, line_end, encoding):
         (VERSION_4, "\n8\n", "\n9\n", "nodes that it does not have"),
         (VERSION_4, "\n0 0 3\n", "\n0 0 3,5\n", "not a number"),
         (VERSION_4, "\n0 0 3\n", "\n0 0 nan\n", "not points in space"),
+        (VERSION_2, "\n", "\r", "lines end in CR alone"),
         (VERSION_2, "$Elements\n5", "$Elements\n6", "as many elements"),
         (VERSION_2, "3 4 0 30", "3 4 0", "wrong length"),
         (VERSION_2, "8 0 0 3", "8.5 0 0 3", "not a whole number"),

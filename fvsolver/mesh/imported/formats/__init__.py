@@ -22,6 +22,7 @@ _IN_SHARES: dict[str, Callable[[Path, Team], Share]] = {
     ".g": read_exodus,
 }
 _THROUGH_MESHIO = {".inp": "abaqus", ".vtu": "vtu", ".vtk": "vtk", ".med": "med"}
+_FARTHEST = 1e30  # only damage puts a node beyond it, where volumes soon overflow
 
 
 def read_share(path: Path, team: Team) -> Share:
@@ -53,7 +54,7 @@ def _dealt_out(team: Team, read: Callable[[], Share]) -> Share:
 
 
 def _require_sound(team: Team, share: Share) -> None:
-    if team.any(~np.isfinite(share.points)):
+    if team.any(~(np.abs(share.points) < _FARTHEST)):
         raise CaseError("its nodes are not points in space. Export a 3-D mesh.")
     count = team.sum(len(share.points))
     if team.any([np.any((rows.nodes < 0) | (rows.nodes >= count)) for rows in share.rows.values()]):

@@ -1,6 +1,7 @@
 """Where a Gmsh file's sections lie. The ranks search a share of its bytes each."""
 
 import codecs
+import errno
 import os
 import re
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from .....parallel import Team
 from ..share import damaged
 
 _END = re.compile(rb"\$End(\S{1,200})")
-_LONGEST_HEADING = 256
+_LONGEST_HEADING, _LONGEST_LINE = 256, 2**14
 _SEARCHED_AT_ONCE = 2**18
 _ONLY_ONCE = ("Entities", "Nodes", "Elements")
 
@@ -40,12 +41,14 @@ class Span:
 
     def read(self) -> bytes:
         self.stream.seek(self.start)
-        return self.stream.read(len(self))
+        if len(content := self.stream.read(len(self))) < len(self):
+            raise OSError(errno.EIO, "it shrank while it was being read")
+        return content
 
     def first_line(self) -> tuple[bytes, "Span"]:
         """Without the space around it; and what follows it."""
         self.stream.seek(self.start)
-        line = self.stream.readline(min(len(self), _LONGEST_HEADING * 64))
+        line = self.stream.readline(min(len(self), _LONGEST_LINE))
         return line.strip(), self.part(len(line))
 
     def first_words(self) -> tuple[bytes, "Span"]:
@@ -87,6 +90,8 @@ def _ends_in_share(whole: Span, team: Team) -> Iterator[tuple[bytes, int]]:
 def _sections(whole: Span, ends: Iterator[tuple[bytes, int]]) -> Iterator[Span]:
     heading, rest = whole.first_words()
     heading = heading.removeprefix(codecs.BOM_UTF8)
+    if heading.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, b"$MeshFormat\r")):
+        raise CaseError("it is in UTF-16, or its lines end in CR alone. Save it as UTF-8, with LF or CRLF.")
     while heading:
         if not re.fullmatch(rb"\$[!-~]{1,200}", heading):
             raise faulty("a section does not start with its $Name")

@@ -11,7 +11,8 @@ from .elements import GroupMarks, element_type
 from .sections import Sections, Span
 from .tables import INT, REAL, Cursor, Table, cursor_in, parsed, read_own_rows, word_starts
 
-_HEADING = 3  # numbers: in a binary file the type, a count and the tags' count; in a text the number, type and that
+# A heading is (number, type, how many tags) in a text, and (type, how many elements, how many tags) in binary.
+_HEADING = 3
 _FIRST_STRIDE = 256  # elements
 
 
@@ -36,8 +37,18 @@ def read_elements(sections: Sections) -> tuple[list[Elements], GroupMarks]:
         elements = team.together(lambda: _from_text(span, _own_lines(team, span)))
         if team.sum(sum(len(nodes) for _, nodes, _ in elements)) != count:
             raise span.fault("does not hold as many elements as it says")
-    here = {(dimension_of(kind), int(n)) for kind, _, marks in elements if kind in CORNERS for n in np.unique(marks)}
-    return elements, {(dimension, n): [n] for found in team.collect(here) for dimension, n in found if n}
+    return elements, _groups(team, elements)
+
+
+def _groups(team: Team, elements: list[Elements]) -> GroupMarks:
+    """A mark of 0 is no group."""
+    found = {
+        (dimension_of(kind), number)
+        for kind, _, marks in elements
+        if kind in CORNERS
+        for number in np.unique(marks).tolist()
+    }
+    return {(dimension, number): [number] for dimension, number in set().union(*team.collect(found)) if number}
 
 
 def _counted(section: Span) -> tuple[int, Span]:
