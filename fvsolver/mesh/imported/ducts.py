@@ -14,7 +14,7 @@ from .selection import extents_by
 
 _ELEMENTS = (30, 120)  # along a channel: about as many as its wall has faces, within these bounds
 _ROUND = 1.12  # the most perimeter squared over 4 pi area; a square has 1.27
-_NOISE = 1e-9  # in sums, which differs with the number of ranks and so must decide nothing
+_NOISE = 1e-9  # rounding in sums differs with the number of ranks, and so must decide nothing
 
 
 @dataclass(frozen=True)

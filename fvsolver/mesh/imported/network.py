@@ -49,10 +49,8 @@ class Network:
         self.region = self._regions()
         self.places = [self._place(f"heaters.{heater.name}", heater) for heater in case.heaters]
         self.extents = [self._extent(place) for place in self.places]
-        self.sources = sources_of(
-            case.heaters,
-            [self._footprint(heater, whole) for heater, whole in zip(case.heaters, self.extents, strict=True)],
-        )
+        footprints = [self._footprint(heater, whole) for heater, whole in zip(case.heaters, self.extents, strict=True)]
+        self.sources = self.team.together(lambda: sources_of(case.heaters, footprints))
         self.heaters = [self._load(source) for source in self.sources]
         self.boundaries = [self._boundary(index, boundary) for index, boundary in enumerate(case.boundaries)]
         self.banks = [self._bank(index) for index in range(len(case.channels))]
@@ -184,9 +182,8 @@ class Network:
         owned = slice(self.nodes.owned)
         is_stranded = self.pieces.least(~self.nodes.among(cooled)[owned])[owned]
         if self.team.any(is_stranded):
-            is_in_first = (
-                self.pieces.label[owned] == self.team.join(np.sort(self.nodes.original[is_stranded])[:1]).min()
-            )
+            labels = self.pieces.label[owned]
+            is_in_first = labels == self.team.min(np.where(is_stranded, labels, np.inf).min(initial=np.inf))
             centre = self.team.sum(self.points[owned][is_in_first].sum(axis=0)) / self.team.count(is_in_first)
             raise CaseError(
                 f"mesh.file: a piece of the mesh, around {in_millimetres(centre)}, "

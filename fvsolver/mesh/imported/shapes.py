@@ -88,7 +88,7 @@ class Block:
             edges = derivatives.T @ corners
             normals = np.cross(edges[:, [1, 2, 0]], edges[:, [2, 0, 1]])
             determinant = np.einsum("ij,ij->i", edges[:, 0], normals[:, 0])
-            with np.errstate(divide="ignore", invalid="ignore"):
+            with np.errstate(all="ignore"):
                 gradients = derivatives @ normals / determinant[:, None, None]
             yield weight * determinant, values, gradients
 
