@@ -9,17 +9,18 @@ from ..mesh.imported.facets import Facets
 from ..mesh.imported.network import Network
 from ..mesh.imported.selection import median
 from ..mesh.imported.solid import MeshedSolid
+from ..mesh.limits import BYTES_AT_REST
 from ..results.describe import describe_on_mesh
 from ..results.verdict import Row
 
 _MOST_CHANNELS = 12
-_BYTES_PER_CELL = 1100
+_BYTES_PER_CELL, _BYTES_PER_NODE = 150, 2000  # fitted to solves on tetrahedra and on hexahedra
 
 
 def describe_file(solid: MeshedSolid) -> Iterator[Row]:
-    team = solid.team
+    team, node_count = solid.team, int(solid.team.sum(solid.nodes.owned))
     kinds = ", ".join(f"{solid.count(block.cells):,} {block.shape.name}" for block in solid.blocks)
-    yield "mesh", f"{solid.cell_count:,} cells ({kinds}), {int(team.sum(solid.nodes.owned)):,} nodes"
+    yield "mesh", f"{solid.cell_count:,} cells ({kinds}), {node_count:,} nodes"
     size = " x ".join(f"{length:.6g}" for length in np.ptp(solid.bounds, axis=1))
     yield "size", f"{size} m, from ({', '.join(f'{value:.6g}' for value in solid.bounds[:, 0])}) m"
     volumes = np.concatenate([block.volumes(solid.points).sum(axis=1) for block in solid.blocks]) * solid.is_own
@@ -33,7 +34,8 @@ def describe_file(solid: MeshedSolid) -> Iterator[Row]:
         is_own = solid.nodes.owns(faces)
         area = team.sum(Facets.of(solid.points, faces[is_own]).areas.sum())
         yield f"surface group {name}", f"{team.count(is_own):,} faces, {area:.6g} m²"
-    yield "memory", f"about {0.2 + _BYTES_PER_CELL * solid.cell_count / 1e9:.2f} GB on one rank"
+    needed = BYTES_AT_REST + _BYTES_PER_CELL * solid.cell_count + _BYTES_PER_NODE * node_count
+    yield "memory", f"about {needed / 1e9:.2f} GB on one rank"
 
 
 def describe_network(network: Network) -> Iterator[Row]:
