@@ -74,9 +74,9 @@ def tetrahedral_cube(folder: Path, side: int) -> fvsolver.Case:
         path = np.cumsum([0, *strides[list(order)]])
         paths.append(path if np.linalg.det(np.eye(3)[list(order)]) > 0 else path[[0, 2, 1, 3]])
     cells = (first[:, None, None] + np.array(paths)).reshape(-1, 4)
-    meshio.write(folder / "cube.vtu", meshio.Mesh((grid + jitter) * 10 / side, [("tetra", cells)]), compression=None)
+    meshio.gmsh.write(folder / "cube.msh", meshio.Mesh((grid + jitter) * 10 / side, [("tetra", cells)]))
     return fvsolver.Case(
-        mesh={"file": folder / "cube.vtu", "unit": "mm"},
+        mesh={"file": folder / "cube.msh", "unit": "mm"},
         regions=[{"name": "*", "material": "silicon"}],
         heaters=[{"face": "bottom", "power": 100}],
         boundaries=[{"face": "top", "temperature": 300}],

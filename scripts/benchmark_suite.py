@@ -81,14 +81,14 @@ def scaling(options: argparse.Namespace, folder: Path) -> Iterator[str]:
 
 
 def ranks(_: argparse.Namespace, folder: Path) -> Iterator[str]:
-    case = cases.cold_plate(7.5e5)
-    for count in (1, 2, 4, 8, 16):
-        timing = timed_run(case, folder, count)
-        solver = timing.summary["solver"]
-        yield (
-            f"{count} ranks: {solver['newton_steps']} Newton steps, {solver['linear_iterations']} iterations, "
-            f"{timing.peak_bytes / 1e6:.0f} MB on the largest"
-        )
+    for name, case in (("cold plate", cases.cold_plate(7.5e5)), ("tetrahedra", cases.tetrahedral_cube(folder, 56))):
+        for count in (1, 2, 4, 8, 16):
+            timing = timed_run(case, folder, count)
+            solver = timing.summary["solver"]
+            yield (
+                f"{name} on {count} ranks: {solver['newton_steps']} Newton steps, "
+                f"{solver['linear_iterations']} iterations, {timing.peak_bytes / 1e6:.0f} MB on the largest"
+            )
 
 
 def small(_: argparse.Namespace, folder: Path) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Raises the power from zero and lets the flows settle on the way, as they would on a test bench."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,9 +92,9 @@ def _shift(before: Balance, after: Balance) -> float:
     return float(np.abs(_flow_changes(before, after)).max())
 
 
-def _is_under_way(changes: list[Array]) -> bool:
+def _is_under_way(changes: deque[Array]) -> bool:
     """Whether the last two steps moved the flows the same way. The error rises in an excursion, and should."""
-    return len(changes) == 2 and changes[0] @ changes[1] > 0.5 * np.linalg.norm(changes, axis=1).prod()
+    return len(changes) == 2 and changes[0] @ changes[1] > 0.5 * np.prod([*map(np.linalg.norm, changes)])
 
 
 @dataclass
@@ -108,7 +109,7 @@ class _Settler:
     sluggishness: float = 0.1
 
     def settle(self, balance: Balance, goal: float, most_steps: int) -> Balance:
-        shift, changes = 0.0, []
+        shift, changes = 0.0, deque[Array](maxlen=2)
         for count in range(min(most_steps, self.last_step - self.newton.steps)):
             is_at_rest = balance.error <= goal and (shift < _AT_REST or goal == 1)
             if is_at_rest or _is_past_hope(balance, may_judge=count % 10 == 9):
@@ -120,8 +121,8 @@ class _Settler:
             if after is None or _moves_against_the_push(balance, after):
                 self.sluggishness = min(max(3 * (self.sluggishness + waiting), 0.02), 1e3)
                 continue
-            changes = [*changes[-1:], _flow_changes(balance, after)]
-            shift, balance = _shift(balance, after), after
+            changes.append(_flow_changes(balance, after))
+            shift, balance = np.abs(changes[-1]).max(), after
             self.sluggishness = (
                 max(2 * self.sluggishness, 0.02) if shift > 0.6 else self.sluggishness * (0.5 if shift < 0.4 else 1)
             )
