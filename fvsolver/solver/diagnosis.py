@@ -44,7 +44,8 @@ def burnout(balance: Balance) -> str | None:
     )
 
 
-def reversal(balance: Balance) -> str | None:
+def reversal(balance: Balance, share: float = _STAGNANT) -> str | None:
+    """If some flow has fallen to this share of the mean."""
     if (coolant := balance.coolant) is None:
         return None
     elements = coolant.circuit.elements
@@ -54,7 +55,7 @@ def reversal(balance: Balance) -> str | None:
         balance.system.team.join(elements.chains.reduce(extreme, extreme(*ends)))
         for extreme in (np.minimum, np.maximum)
     )
-    if not least.min() < _STAGNANT * most.mean():
+    if not least.min() < share * most.mean():
         return None
     return (
         f"The flow in channel {least.argmin()} stops and reverses, which the model cannot follow. "
