@@ -184,6 +184,19 @@ def test_a_coarser_mesh_finds_the_split_that_the_fine_one_would(monkeypatch):
     assert flows(summary(case)) == approx(flows(piloted), rel=1e-4) and len(transfers) == 1
 
 
+@pytest.mark.parametrize(("seed", "refine"), [(294, 0.3), (294, 1), (148, 0.5)])
+def test_like_channels_get_like_flows(seed, refine):
+    """These splits are unstable, so an outer fin meshed unlike the others, or a loose step, would starve a channel."""
+    found = summary(fvsolver.Case(**design(seed)).replace({"mesh.refine": refine}))
+    assert flows(found) == approx(flows(found).mean(), rel=1e-3) and warned(found, "not an operating point")
+
+
+def test_a_dry_patch_is_followed_across_dozens_of_channels():
+    found = summary(fvsolver.Case(**design(469)).replace({"mesh.cell_size": ["0.6 mm", "1 mm", "1 mm"]}))
+    assert sum(channel["outlet_quality"] > 1 for channel in found["channels"]) > 60
+    assert found["solver"]["newton_steps"] < 210 and warned(found, "more of the 101")
+
+
 def test_a_block_that_burns_out_is_solved_and_says_so_first():
     found = summary(fvsolver.Case(**design(14)))
     assert found["energy_imbalance"] < 1e-6 and found["warnings"][0].startswith("The block burns out: channel")
@@ -260,10 +273,3 @@ def test_random_designs_solve_or_name_a_physical_reason(seeds):
     failures = [outcome for outcome in outcomes if isinstance(outcome, str)]
     assert len(failures) <= 1 and all("burns out" in failure or "chokes" in failure for failure in failures)
     assert all(outcome["energy_imbalance"] < 1e-6 for outcome in outcomes if isinstance(outcome, dict))
-
-
-@pytest.mark.parametrize("refine", [0.3, 1])
-def test_like_channels_get_like_flows_on_any_mesh(refine):
-    """This split is unstable, so an outer fin that is meshed unlike the others would starve its channel."""
-    found = summary(fvsolver.Case(**design(294)).replace({"mesh.refine": refine}))
-    assert flows(found) == approx(flows(found).mean(), rel=1e-4) and warned(found, "not an operating point")

@@ -84,6 +84,11 @@ class Demand:
         return factors, self.drops(np.ones(1), factors).total
 
     @property
+    def spread(self) -> float:
+        """Of the flows, relative to their mean."""
+        return float(np.ptp(self.flows) / self.flows.mean())
+
+    @property
     def has_choice(self) -> bool:
         """Whether the flows are free to differ from what they are."""
         return len(self.flows) > 1 or self.coolant.supply.fixed_flow(1.0) is None

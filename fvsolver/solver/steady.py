@@ -14,6 +14,8 @@ from .newton import Attempt, Newton
 from .ramp import CAUTION
 from .split import growing_mode
 
+_ALIKE = 0.02  # the spread of the flows
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -53,9 +55,10 @@ def _from_cold(system: System, conditions: Conditions, newton: Newton, ramp: Ram
     guess = first_guess(system, conditions)  # its residuals are not kept, for they are large
     first_step, attempt = newton.steps, newton.solve(Balance(system, conditions, guess), most_steps=16)
     was_near = attempt.converged and newton.steps - first_step <= 10  # a longer way may end at a spurious root
-    if not attempt.converged and not newton.is_broken:
+    direct = _usable(attempt)
+    if (_may_have_strayed(direct) or not attempt.converged) and not newton.is_broken:
         attempt = newton.solve(Balance(system, conditions, guess), most_steps=50, caution=CAUTION)
-    direct = _examined(attempt.balance) if attempt.converged and not obstacle(attempt.balance) else None
+        direct = _usable(attempt) or direct
     if direct and not _is_in_doubt(direct):
         return _with_stability(direct, newton)
     if was_near and not direct and not _examined(attempt.balance).has_rivals:
@@ -71,6 +74,10 @@ def _from_cold(system: System, conditions: Conditions, newton: Newton, ramp: Ram
     raise SolveError(_no_convergence(newton, attempt))
 
 
+def _usable(attempt: Attempt) -> Solution | None:
+    return _examined(attempt.balance) if attempt.converged and not obstacle(attempt.balance) else None
+
+
 def _examined(balance: Balance) -> Solution:
     if balance.coolant is None:
         return Solution(balance, None)
@@ -83,8 +90,12 @@ def _is_in_doubt(solution: Solution) -> bool:
     demand = solution.demand
     if demand is None or not demand.rival_flows()[1]:
         return False
-    are_alike = np.ptp(demand.flows) < 0.02 * demand.flows.mean() and demand.coolant.supply.fixed_flow(1.0) is not None
-    return not are_alike
+    return demand.spread > _ALIKE or demand.coolant.supply.fixed_flow(1.0) is None
+
+
+def _may_have_strayed(solution: Solution | None) -> bool:
+    """Near an unstable split, the error of a loose step can lead like channels to a root at which they differ."""
+    return bool(solution and solution.demand and _ALIKE < solution.demand.spread < 0.5 and _is_in_doubt(solution))
 
 
 def _with_stability(solution: Solution, newton: Newton) -> Solution:
