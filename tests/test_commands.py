@@ -11,6 +11,8 @@ from PIL import Image
 from pytest import approx
 
 import fvsolver
+from fvsolver.results.pictures.saved import SavedResult
+from fvsolver.results.pictures.solid import span_of
 
 STEADY_CASES = sorted(
     path.name for path in CASES.glob("*.toml") if not {"[transient]", "[set]"} & set(path.read_text().split("\n"))
@@ -39,7 +41,7 @@ def test_both_back_ends_and_any_number_of_ranks_agree(tmp_path):
 
 def test_iterations_and_the_heat_flux_do_not_change_with_the_ranks(tmp_path):
     one, six = (run(CASES / "cold-plate.toml", tmp_path / str(ranks), ranks=ranks)["solver"] for ranks in (1, 6))
-    assert six["linear_iterations"] <= 1.15 * one["linear_iterations"]
+    assert six["linear_iterations"] <= one["linear_iterations"] + 2
     fluxes = [np.asarray(solid_of(tmp_path / name)["heat_flux"]) for name in "16"]
     assert np.abs(fluxes[1] - fluxes[0]).max() < 1e-4 * np.abs(fluxes[0]).max()
 
@@ -86,6 +88,20 @@ def test_from_a_new_case_to_its_pictures(tmp_path):
     again = fvsolver.solve(fvsolver.load(folder / "resolved-case.toml")).summary
     assert again["max_temperature_K"] == approx(summary["max_temperature_K"], abs=1e-6)
     assert "Name a new file" in command("new", cwd=tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize("name", ["sink", "drilled-plate.toml"])
+def test_pictures_are_cut_from_one_piece_at_a_time(tmp_path, name):
+    path = saved(sink(), tmp_path) if name == "sink" else CASES / name
+    for ranks in (1, 3):
+        run(path, tmp_path / str(ranks), ranks=ranks)
+    one, three = (SavedResult(tmp_path / folder) for folder in "13")
+    for whole, joined in zip([one.skin, *one.sections], [three.skin, *three.sections], strict=True):
+        assert joined.area == approx(whole.area, rel=1e-3)
+        assert span_of(joined) == approx(span_of(whole), abs=0.01)
+    assert three.skin.n_cells == one.skin.n_cells and three.surface.area == approx(one.surface.area)
+    (tmp_path / "3" / "solid-0001.vtu").unlink()
+    assert "solid-0001.vtu: this file is missing" in command("plot", tmp_path / "3", status=2).stderr
 
 
 @pytest.mark.parametrize("ranks", [None, 2])

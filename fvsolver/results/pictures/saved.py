@@ -1,11 +1,20 @@
 """A result folder, read back."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
 
 from ...errors import CaseError
 from ..folder import PROVENANCE, SUMMARY, read_json
+from .cuts import sections_of, skin_of
+
+
+def _damaged(path: Path) -> CaseError:
+    return CaseError(f"{path}: this file is missing or damaged. Run the case again.")
 
 
 class SavedResult:
@@ -20,20 +29,48 @@ class SavedResult:
         except OSError as error:
             raise CaseError(f"{self.folder / name}: cannot be read ({error.strerror}). Run the case again.") from None
 
-    def read_grid(self, name: str, cells: int | None = None) -> Any:
-        """VTK reads a missing piece as an empty one, so the cells are counted."""
+    def read_grid(self, name: str) -> Any:
         import pyvista
 
-        path = self.folder / name
-        with pyvista.vtk_verbosity("off"):
-            grid = pyvista.read(path) if path.is_file() else None
-        if grid is None or grid.n_cells == 0 or grid.n_cells != (cells or grid.n_cells):
-            raise CaseError(f"{path}: this file, or a piece of it, is missing or damaged. Run the case again.")
-        return grid
+        first, *others = self._pieces(name)
+        return pyvista.merge([first, *others], merge_points=False) if others else first
+
+    def _pieces(self, name: str) -> Iterator[Any]:
+        """One for each rank that wrote the grid. VTK would read a missing or damaged piece as an empty one."""
+        import pyvista
+
+        for path in self._piece_paths(self.folder / name):
+            with pyvista.vtk_verbosity("off"):
+                piece = pyvista.read(path) if path.is_file() else None
+            if piece is None or piece.n_cells == 0:
+                raise _damaged(path)
+            yield piece
+
+    @staticmethod
+    def _piece_paths(path: Path) -> list[Path]:
+        if path.suffix != ".pvtu":
+            return [path]
+        try:
+            return [path.parent / piece.attrib["Source"] for piece in ElementTree.parse(path).iter("Piece")] or [path]
+        except (OSError, ElementTree.ParseError, KeyError):
+            raise _damaged(path) from None
+
+    def _solid_pieces(self) -> Iterator[Any]:
+        name, cells = self.summary["files"]["solid"], 0
+        for piece in self._pieces(name):
+            cells += piece.n_cells
+            yield piece
+        if cells != self.summary["cells"]:
+            raise _damaged(self.folder / name)
 
     @cached_property
-    def solid(self) -> Any:
-        return self.read_grid(self.summary["files"]["solid"], self.summary["cells"])
+    def sections(self) -> list[Any]:
+        """Through the hot spot: across x, then across y."""
+        return sections_of(self._solid_pieces(), np.array(self.summary["hot_spot_m"]))
+
+    @cached_property
+    def skin(self) -> Any:
+        return skin_of(self._solid_pieces())
 
     @cached_property
     def surface(self) -> Any:

@@ -125,18 +125,11 @@ def heated_face(saved: SavedResult) -> Figure:
     return figure
 
 
-def _section(solid: Any, point: Array, across: int) -> Any:
-    """A plane that grazes a face can come out empty, so it is nudged inwards."""
-    origin = point + 1e-5 * (np.array(solid.center) - point) + 1e-8 * solid.length
-    return solid.slice(normal=np.eye(3)[across], origin=origin)
-
-
 def cross_sections(saved: SavedResult) -> Figure:
     point, figure = np.array(saved.summary["hot_spot_m"]), Figure(figsize=(9, 6.2))
-    sections = [_section(saved.solid, point, across) for across in (0, 1)]
-    for across, section in enumerate(sections):
+    for across, section in enumerate(saved.sections):
         axes, plane = figure.add_subplot(2, 1, across + 1), (1 - across, 2)
-        painted = paint(axes, section, plane, span_of(*sections))
+        painted = paint(axes, section, plane, span_of(*saved.sections))
         _mark_hot_spot(axes, saved, plane)
         scale = true_to_scale(axes, 0.2, 0.8)
         axes.set_title(f"Through the hot spot, at {'xy'[across]} = {point[across] * 1e3:.4g} mm{scale}")
@@ -148,7 +141,7 @@ def materials(saved: SavedResult) -> Figure:
     """A section across the channels, through the hot spot."""
     figure, names = Figure(figsize=(9, 3.6)), saved.provenance["regions"]
     point, axes = np.array(saved.summary["hot_spot_m"]), figure.subplots()
-    section = _section(saved.solid, point, 0).triangulate()
+    section = saved.sections[0].triangulate()
     _, y, z = 1e3 * section.points.T
     colours = [_MATERIALS[index % len(_MATERIALS)] for index in range(len(names))]
     fill = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(names) - 0.5, "antialiased": False}

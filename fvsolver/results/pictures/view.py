@@ -28,7 +28,7 @@ def show(saved: SavedResult, picture: Path | None = None) -> None:
     """In a window that can be turned, or else into a file: the block from above, and from below."""
     import pyvista
 
-    skin = saved.solid.extract_surface(algorithm="dataset_surface")
+    skin = saved.skin
     arrays = skin.point_data if "temperature" in skin.point_data else skin.cell_data
     arrays["celsius"] = arrays["temperature"] - ZERO_CELSIUS
     views = {"from above": (-0.9, -1.3, 1.0), "from below": (-0.9, -1.3, -1.0)}

@@ -52,7 +52,7 @@ def _headlines(summary: dict[str, Any]) -> list[tuple[str, str, bool]]:
 
 def _skin(saved: SavedResult) -> tuple[bytes, dict[str, str]]:
     """The arrays that viewer.js unpacks, and what it needs to know of them."""
-    skin = saved.solid.extract_surface(algorithm="dataset_surface").triangulate()
+    skin = saved.skin.triangulate()
     if skin.n_cells > _MOST_TRIANGLES:
         skin = skin if "temperature" in skin.point_data else skin.cell_data_to_point_data()
         skin.set_active_scalars("temperature", preference="point")
