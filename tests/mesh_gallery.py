@@ -7,6 +7,7 @@ import numpy as np
 import fvsolver
 
 CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
+SAVINGS = [("\n", "utf-8"), ("\r\n", "cp1252"), (" \n\n", "utf-8-sig"), ("\r\n", "utf-16"), ("\r", "utf-8")]
 SPLITS = {
     "hexahedron": [range(8)],
     "wedge": [(0, 1, 2, 4, 5, 6), (0, 2, 3, 4, 6, 7)],
@@ -91,4 +92,35 @@ def exodus_bricks(path, last_element=64):
         data.createVariable("ss_prop1", "i4", "num_side_sets")[:] = 7
         data.createVariable("elem_ss1", "i4", "num_side_ss1")[:] = [last_element, *range(60, 0, -4)]
         data.createVariable("side_ss1", "i4", "num_side_ss1")[:] = 6
+    return path
+
+
+def abaqus_bricks(path, n=4):
+    """The halves of a cube are the sets 1 and 2. Surface "hot" is its bottom, and node set "cold" its top."""
+    mesh = cube("hexahedron", n)
+    cells, tags = 3 * mesh.cells[0].data + 5, 10 * np.arange(n**3) + 10
+    bottom, lower = tags[::n], tags[mesh.cell_data["gmsh:physical"][0] == 1]
+    elements = [
+        "{}, {}, {}, {}, {},\n** a remark\n{}, {}, {}, {}".format(tag, *row)
+        for tag, row in zip(tags, cells, strict=True)
+    ]
+    cards = [
+        "*Node",
+        *(f"{3 * place + 5}, {x:.17g}, {y:.17g}, {z:.17g}" for place, (x, y, z) in enumerate(mesh.points)),
+        "*Element, type=DC3D8",
+        *elements[:7],
+        "*Element,\n type=DC3D8, elset=most",
+        *elements[7:],
+        "*Elset, elset=part 1",
+        *map(str, lower),
+        "*Elset, elset=1\npart 1",
+        "*Elset, elset=2, generate",
+        *(f"{10 * layer + 10}, {tags[-1]}, {10 * n}" for layer in range(n // 2, n)),
+        f"*Elset, elset=one\n{bottom[0]}",
+        "*Surface, name=hot\none, S1",
+        *(f"{tag}, S1" for tag in bottom[1:]),
+        "*Nset, nset=cold",
+        *(f"{3 * place + 5}," for place in np.flatnonzero(mesh.points[:, 2] == 1)),
+    ]
+    path.write_text("\n".join(cards))
     return path

@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 import pytest
 from gallery import ROOT, shared
-from mesh_gallery import cube, exodus_bricks, written_as_gmsh_does
+from mesh_gallery import SAVINGS, cube, exodus_bricks, written_as_gmsh_does
 
 import fvsolver
 from fvsolver.mesh import limits
@@ -125,9 +125,7 @@ def test_a_heading_before_every_binary_element(tmp_path):
 
 
 @pytest.mark.parametrize("text", [VERSION_2, VERSION_4], ids=["2.2", "4.1"])
-@pytest.mark.parametrize(
-    ("line_end", "encoding"), [("\n", "utf-8"), ("\r\n", "cp1252"), (" \n\n", "utf-8-sig")], ids=repr
-)
+@pytest.mark.parametrize(("line_end", "encoding"), SAVINGS, ids=repr)
 def test_what_gmsh_text_allows(tmp_path, text, line_end, encoding):
     (tmp_path / "mesh.msh").write_bytes(text.replace("\n", line_end).encode(encoding))
     solid = read_solid(tmp_path / "mesh.msh", 1.0, Team())
@@ -151,7 +149,6 @@ def test_what_gmsh_text_allows(tmp_path, text, line_end, encoding):
         (VERSION_4, "\n8\n", "\n9\n", "nodes that it does not have"),
         (VERSION_4, "\n0 0 3\n", "\n0 0 3,5\n", "not a number"),
         (VERSION_4, "\n0 0 3\n", "\n0 0 nan\n", "not points in space"),
-        (VERSION_2, "\n", "\r", "lines end in CR alone"),
         (VERSION_2, "$Elements\n5", "$Elements\n6", "as many elements"),
         (VERSION_2, "3 4 0 30", "3 4 0", "wrong length"),
         (VERSION_2, "8 0 0 3", "8.5 0 0 3", "not a whole number"),
@@ -184,7 +181,9 @@ def test_exodus_blocks_side_sets_and_node_sets(tmp_path):
         read_share(exodus_bricks(tmp_path / "other.exo", last_element=65), Team())
 
 
-@pytest.mark.parametrize(("ending", "remedy"), [("msh", "run on more nodes"), ("vtu", "save it as .msh or Exodus")])
+@pytest.mark.parametrize(
+    ("ending", "remedy"), [("msh", "run on more nodes"), ("vtu", "save it as .msh, .inp or Exodus")]
+)
 def test_a_file_past_the_memory_at_hand_is_refused(tmp_path, monkeypatch, ending, remedy):
     monkeypatch.setattr(limits, "memory_at_hand", lambda: 1e4)
     (tmp_path / f"mesh.{ending}").write_bytes(bytes(1000))

@@ -8,7 +8,16 @@ import meshio
 import numpy as np
 import pytest
 from gallery import BIN, CASES, ENVIRONMENT, ROOT, command, run, saved, sink, summary
-from mesh_gallery import as_own_mesh, cube, exodus_bricks, in_two_pieces, inverted, on_mesh, written_as_gmsh_does
+from mesh_gallery import (
+    abaqus_bricks,
+    as_own_mesh,
+    cube,
+    exodus_bricks,
+    in_two_pieces,
+    inverted,
+    on_mesh,
+    written_as_gmsh_does,
+)
 from mesh_survey import survey, survey_folder
 from pytest import approx
 
@@ -34,6 +43,7 @@ FAULTS = {
     "probe": "lies outside the mesh",
     "word": "not a number",
     "sides": "elements that it does not have",
+    "card": "*Nset names the set x",
     "junk": "not in the vtu format",
 }
 
@@ -57,6 +67,12 @@ def sound_cases(folder):
             heaters=[{"surface": "7", "power": 1}],
             boundaries=[{"surface": "cold", "temperature": 300}],
         ),
+        "abaqus": on_mesh(
+            abaqus_bricks(folder / "bricks.inp"),
+            regions=LOADS["regions"],
+            heaters=[{"surface": "hot", "power": 1}, {"region": "most", "power": 1}],
+            boundaries=[{"surface": "cold", "temperature": 300}],
+        ),
         "pieces": on_mesh(gmsh(in_two_pieces(), folder / "two.msh"), boundaries=[{"face": "x-", "temperature": 300}]),
         "one cell": on_mesh(gmsh(cube("hexahedron", 1), folder / "one.msh")),
         "open": as_own_mesh(sink(), folder / "open.msh"),
@@ -67,6 +83,7 @@ def sound_cases(folder):
 def faulty_cases(folder):
     """Most of their faults lie on one rank alone."""
     (folder / "word.msh").write_text((folder / "text.msh").read_text().replace("\n$EndElements", "x\n$EndElements"))
+    (folder / "card.inp").write_text((folder / "bricks.inp").read_text() + "x")
     (folder / "junk.vtu").write_text("junk")
     return {
         "inverted": on_mesh(gmsh(inverted(), folder / "inverted.msh")),
@@ -75,14 +92,17 @@ def faulty_cases(folder):
         "probe": on_mesh(folder / "text.msh", probes=[{"name": "p", "point": [0, 0, 2]}]),
         "word": on_mesh(folder / "word.msh"),
         "sides": on_mesh(exodus_bricks(folder / "sides.exo", last_element=65)),
+        "card": on_mesh(folder / "card.inp"),
         "junk": on_mesh(folder / "junk.vtu"),
     }
 
 
 def large_cases(folder):
     mesh = cube("tetra", 14)
-    meshio.write(folder / "large.exo", meshio.Mesh(mesh.points, mesh.cells))
+    for name in ("large.exo", "large.inp"):
+        meshio.write(folder / name, meshio.Mesh(mesh.points, mesh.cells))
     return {
+        "abaqus": on_mesh(folder / "large.inp"),
         "exodus": on_mesh(folder / "large.exo"),
         "version2": on_mesh(written_as_gmsh_does(mesh, folder / "large2.msh")),
         "version4": on_mesh(gmsh(mesh, folder / "large4.msh", "4.1")),
@@ -123,7 +143,7 @@ def test_every_rank_names_a_fault_alike(surveyed, name, words):
     assert words in errors[0] and errors == errors[:1] * 6
 
 
-@pytest.mark.parametrize("name", ["exodus", "version2", "version4"])
+@pytest.mark.parametrize("name", ["abaqus", "exodus", "version2", "version4"])
 def test_the_largest_rank_needs_less_memory_among_more(surveyed, name):
     one, two, three = (surveyed[ranks][0][1][name] for ranks in (1, 2, 3))
     assert two < 0.7 * one and three < 0.5 * one

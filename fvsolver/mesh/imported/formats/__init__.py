@@ -9,6 +9,7 @@ from ....errors import CaseError
 from ....parallel import Team
 from ...limits import require_room_to_read
 from ..shapes import SHAPES
+from .abaqus import read_abaqus
 from .exodus import read_exodus
 from .gmsh import read_gmsh
 from .share import Share
@@ -16,12 +17,13 @@ from .through_meshio import read_whole
 
 _IN_SHARES: dict[str, Callable[[Path, Team], Share]] = {
     ".msh": read_gmsh,
+    ".inp": read_abaqus,
     ".exo": read_exodus,
     ".e": read_exodus,
     ".ex2": read_exodus,
     ".g": read_exodus,
 }
-_THROUGH_MESHIO = {".inp": "abaqus", ".vtu": "vtu", ".vtk": "vtk", ".med": "med"}
+_THROUGH_MESHIO = {".vtu": "vtu", ".vtk": "vtk", ".med": "med"}
 _FARTHEST = 1e30  # only damage puts a node beyond it, where volumes soon overflow
 
 
@@ -31,7 +33,7 @@ def read_share(path: Path, team: Team) -> Share:
         team.together(lambda: require_room_to_read(size / team.size, "Coarsen it, or run on more nodes."))
         share = _IN_SHARES[ending](path, team)
     elif ending in _THROUGH_MESHIO:
-        remedy = "Coarsen it, or save it as .msh or Exodus, which the ranks read in shares."
+        remedy = "Coarsen it, or save it as .msh, .inp or Exodus, which the ranks read in shares."
         team.on_first(lambda: require_room_to_read(size, remedy))
         share = _dealt_out(team, lambda: read_whole(path, _THROUGH_MESHIO[ending]))
     else:

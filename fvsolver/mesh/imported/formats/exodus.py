@@ -10,9 +10,9 @@ import numpy as np
 
 from ....arrays import Array
 from ....errors import CaseError
-from ....parallel import Route, Team
+from ....parallel import Team
 from .share import CORNERS, NODE, Elements, Labels, Share, damaged, dimension_of, unknown_cells, within_each
-from .sides import Blocks, faces_of_sides
+from .sides import faces_of_sides
 
 _KINDS = {
     "TET": "tetra", "PYR": "pyramid", "WED": "wedge", "HEX": "hexahedron", "TRI": "triangle", "QUA": "quad",
@@ -36,19 +36,10 @@ def read_exodus(path: Path, team: Team) -> Share:
     read = team.together(lambda: _read_slices(path, team, labels))
     blocks = list(read.blocks.values())
     elements: list[Elements] = [(kind, nodes, mark) for mark, (kind, nodes) in read.blocks.items()]
-    elements += [("quad", _faces(team, blocks, sides), mark) for mark, sides in read.side_sets.items()]
+    for mark, side_set in read.side_sets.items():
+        elements.append(("quad", faces_of_sides(team, blocks, side_set[:, 0] - 1, side_set[:, 1], _SIDES), mark))
     elements += [(NODE, nodes[:, None], mark) for mark, nodes in read.node_sets.items()]
     return Share.of(read.points, elements, labels)
-
-
-def _faces(team: Team, blocks: Blocks, side_set: Array) -> Array:
-    """Each side goes to the rank that has read its element."""
-    starts, elements = team.offsets(sum(len(nodes) for _, nodes in blocks)), side_set[:, 0] - 1
-    if team.any((elements < 0) | (elements >= starts[-1])):
-        raise CaseError("its side sets refer to elements that it does not have. Export it again.")
-    route = Route(team, np.searchsorted(starts, elements, side="right") - 1)
-    cells, sides = route.send(elements) - starts[team.rank], route.send(side_set[:, 1])
-    return team.together(lambda: faces_of_sides(blocks, cells, sides, _SIDES))
 
 
 def _read_slices(path: Path, team: Team, labels: Labels) -> _Slices:

@@ -6,13 +6,24 @@ import numpy as np
 
 from ....arrays import Array
 from ....errors import CaseError
+from ....parallel import Route, Team
 from ..shapes import SHAPES
 
 Blocks = Sequence[tuple[str, Array]]  # the kind of each, and its nodes
+Numbering = Mapping[str, Sequence[int]]  # which of a shape's faces is side 1, 2, ...
 
 
-def faces_of_sides(blocks: Blocks, cells: Array, sides: Array, numbering: Mapping[str, Sequence[int]]) -> Array:
-    """`cells` count through all the blocks from 0. `numbering` says which of a shape's faces is side 1, 2, ..."""
+def faces_of_sides(team: Team, blocks: Blocks, cells: Array, sides: Array, numbering: Numbering) -> Array:
+    """`cells` count through all ranks' blocks from 0. Each side goes to the rank that has read its cell."""
+    starts = team.offsets(sum(len(nodes) for _, nodes in blocks))
+    if team.any((cells < 0) | (cells >= starts[-1])):
+        raise CaseError("its surfaces refer to elements that it does not have. Export it again.")
+    route = Route(team, np.searchsorted(starts, cells, side="right") - 1)
+    own_cells, own_sides = route.send(cells) - starts[team.rank], route.send(sides)
+    return team.together(lambda: _own_faces(blocks, own_cells, own_sides, numbering))
+
+
+def _own_faces(blocks: Blocks, cells: Array, sides: Array, numbering: Numbering) -> Array:
     found, first = [np.zeros((0, 4), int)], 0
     for kind, nodes in blocks:
         here = (first <= cells) & (cells < first + len(nodes))

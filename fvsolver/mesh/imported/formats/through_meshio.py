@@ -11,7 +11,6 @@ import numpy as np
 
 from ....arrays import Array
 from ....errors import CaseError
-from .abaqus import abaqus_surfaces
 from .share import CORNERS, NODE, Labels, Share, damaged, dimension_of, unknown_cells
 
 
@@ -21,8 +20,6 @@ def read_whole(path: Path, reader: str) -> Share:
         raise CaseError("its nodes are not points in space. Export a 3-D mesh.")
     grouping = _Grouping([(_kind_of(block), np.asarray(block.data)) for block in source.cells])
     _gather_groups(grouping, source)
-    for name, faces in abaqus_surfaces(path, grouping.blocks) if reader == "abaqus" else ():
-        grouping.add_block(name, "quad", faces)
     for name, nodes in source.point_sets.items():
         grouping.add_block(name, NODE, np.asarray(nodes, dtype=int).reshape(-1, 1))
     return grouping.share(np.array(source.points, dtype=float))

@@ -90,8 +90,6 @@ def _ends_in_share(whole: Span, team: Team) -> Iterator[tuple[bytes, int]]:
 def _sections(whole: Span, ends: Iterator[tuple[bytes, int]]) -> Iterator[Span]:
     heading, rest = whole.first_words()
     heading = heading.removeprefix(codecs.BOM_UTF8)
-    if heading.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, b"$MeshFormat\r")):
-        raise CaseError("it is in UTF-16, or its lines end in CR alone. Save it as UTF-8, with LF or CRLF.")
     while heading:
         if not re.fullmatch(rb"\$[!-~]{1,200}", heading):
             raise faulty("a section does not start with its $Name")

@@ -1,6 +1,5 @@
 """A section as a row of numbers, text or binary, in which a rank can skip tables and later read any rows of them."""
 
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,6 +10,7 @@ import numpy as np
 from .....arrays import Array
 from .....parallel import Team
 from ..share import within_each
+from ..text import numbers, word_starts
 from .sections import Sections, Span
 
 INT, REAL = "<i4", "<f8"
@@ -126,18 +126,7 @@ class _InText(Cursor):
         return self._place == self._size
 
 
-def word_starts(text: bytes, before: bytes = b" ") -> Array:
-    is_space = np.frombuffer(before + text, np.uint8) <= ord(" ")
-    return np.flatnonzero(is_space[:-1] > is_space[1:])
-
-
 def parsed(section: Span, text: bytes, count: int, kind: type) -> Array:
-    """A last 0 is added, because an older NumPy takes what it can of a faulty word and stops without an error."""
-    try:
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            values: Array = np.fromstring(text + b" 0", kind, sep=" ")
-    except ValueError:
-        values = np.zeros(0)
-    if len(values) != count + 1:
+    if (values := numbers(text, count, kind)) is None:
         raise section.fault("has a word that is not a number of the right kind")
-    return values[:-1]
+    return values

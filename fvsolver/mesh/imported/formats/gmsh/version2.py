@@ -7,9 +7,10 @@ import numpy as np
 from .....arrays import Array
 from .....parallel import Team
 from ..share import CORNERS, Elements, dimension_of
+from ..text import line_edges
 from .elements import GroupMarks, element_type
 from .sections import Sections, Span
-from .tables import INT, REAL, Cursor, Table, cursor_in, parsed, read_own_rows, word_starts
+from .tables import INT, REAL, Cursor, Table, cursor_in, parsed, read_own_rows
 
 # A heading is (number, type, how many tags) in a text, and (type, how many elements, how many tags) in binary.
 _HEADING = 3
@@ -66,8 +67,7 @@ def _own_lines(team: Team, span: Span) -> bytes:
 
 
 def _from_text(span: Span, text: bytes) -> list[Elements]:
-    ends = np.append(np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")), len(text))
-    edges = np.unique(np.append(0, np.searchsorted(word_starts(text), ends)))  # of the lines, in words
+    edges = line_edges(text)
     words, starts, lengths = parsed(span, text, edges[-1], int), edges[:-1], np.diff(edges)
     if np.any(lengths <= _HEADING):
         raise span.fault("has a line of the wrong length")

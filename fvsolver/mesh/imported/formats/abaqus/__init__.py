@@ -1,0 +1,73 @@
+"""Abaqus's input files: flat, or with one instance of one part."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .....arrays import Array
+from .....parallel import Team
+from ...shapes import SHAPES
+from ..share import NODE, Elements, Labels, Share, damaged
+from ..sides import faces_of_sides
+from ..text import opened
+from .cards import Card, read_cards
+from .deck import mesh_cards
+from .sets import Named, Sets
+from .tables import Table, element_table, node_tables
+
+_SIDES = {name: range(len(shape.faces)) for name, shape in SHAPES.items()}
+_SIDE_OF_ONE = re.compile(rb"(?im)^[ \t]*(\d{1,18})[ \t]*,[ \t]*S(\d)[ \t,]*$")
+_SIDE_OF_A_SET = re.compile(rb"(?im)^([^,\n]*[^\d,\s][^,\n]*),[ \t]*S(\d)[ \t,]*$")
+
+
+def read_abaqus(path: Path, team: Team) -> Share:
+    with opened(path) as stream:
+        cards = mesh_cards(read_cards(stream, team))
+    nodes = list(node_tables(cards, team))
+    if not nodes:
+        raise damaged("abaqus", "it has no *Node")
+    tables = team.together(lambda: [element_table(card) for card in cards if card.keyword == "element"])
+    node_sets, element_sets, labels = Sets(team, "nset", nodes, cards), Sets(team, "elset", tables, cards), Labels()
+    elements = list(_marked(tables, element_sets, labels))
+    for mark, (name, faces) in enumerate(_surfaces(team, cards, tables, element_sets), start=1):
+        labels.add(2, name, [-mark])  # negative, for sets of shells give faces too
+        elements.append(("quad", faces, -mark))
+    for mark, (name, rows) in enumerate(node_sets):
+        labels.add(0, name, [mark])
+        elements.append((NODE, node_sets.tags[rows, None], mark))
+    share = Share.of(np.concatenate([table.values for table in nodes]), elements, labels)
+    return node_sets.directory.resolved(share)
+
+
+def _marked(tables: list[Table], sets: Sets, labels: Labels) -> Iterator[Elements]:
+    """An element has the mark of its first set, and is repeated for each other one."""
+    marks, repeats = np.zeros(len(sets.tags), int), []
+    starts = np.cumsum([0, *(len(table.tags) for table in tables)])
+    for mark, (name, rows) in enumerate(sets, start=1):
+        for dimension in (2, 3):
+            labels.add(dimension, name, [mark])
+        again, marks[rows] = rows[marks[rows] > 0], np.where(marks[rows] > 0, marks[rows], mark)
+        for index in np.unique(np.searchsorted(starts, again, side="right") - 1).tolist():
+            within = again[(starts[index] <= again) & (again < starts[index + 1])] - starts[index]
+            repeats.append((tables[index].kind, tables[index].values[within], mark))
+    for table, own_marks in zip(tables, np.split(marks, starts[1:]), strict=False):
+        yield table.kind, table.values, own_marks
+    yield from repeats
+
+
+def _surfaces(team: Team, cards: list[Card], tables: list[Table], sets: Sets) -> Named:
+    """Only those made wholly of elements' sides, lest a part be taken for the whole."""
+    surfaces, blocks = Named(), [(table.kind, table.values) for table in tables]
+    for card in (card for card in cards if card.keyword == "surface"):
+        singles, of_sets = _SIDE_OF_ONE.findall(card.data), _SIDE_OF_A_SET.findall(card.data)
+        if team.any(len(singles) + len(of_sets) != len(re.findall(rb"\S.*", card.data))):
+            continue
+        tags, sides = np.array(singles, dtype=int).reshape(-1, 2).T
+        cells: list[Array] = [sets.directory[tags]]
+        for name, side in (line for found in team.collect(of_sets) for line in found):
+            cells.append(sets.directory.offsets[team.rank] + sets.find(card, name))
+            sides = np.append(sides, np.full(len(cells[-1]), int(side)))
+        surfaces.add(card, card.option("name"), faces_of_sides(team, blocks, np.concatenate(cells), sides, _SIDES))
+    return surfaces
