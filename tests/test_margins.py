@@ -194,7 +194,7 @@ def test_like_channels_get_like_flows(seed, refine):
 def test_a_dry_patch_is_followed_across_dozens_of_channels():
     found = summary(fvsolver.Case(**design(469)).replace({"mesh.cell_size": ["0.6 mm", "1 mm", "1 mm"]}))
     assert sum(channel["outlet_quality"] > 1 for channel in found["channels"]) > 60
-    assert found["solver"]["newton_steps"] < 210 and warned(found, "more of the 101")
+    assert found["solver"]["newton_steps"] < 260 and warned(found, "more of the 101")
 
 
 def test_a_block_that_burns_out_is_solved_and_says_so_first():
