@@ -1,10 +1,14 @@
 """An Abaqus file as cards. Every rank knows all their keyword lines, and holds its own share of their data."""
 
 import codecs
+import io
 import os
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import BinaryIO
+
+import numpy as np
 
 from .....arrays import Array
 from .....errors import CaseError
@@ -53,7 +57,27 @@ def read_cards(stream: BinaryIO, team: Team) -> list[Card]:
     first = sum(map(len, headings[: team.rank]))
     data = dict(enumerate([before, *parts[1::2]], start=first - 1))
     every = (heading for found in headings for heading in found)
-    return [_card(decoded(heading), data.get(place, b"")) for place, heading in enumerate(every)]
+    cards = [_card(decoded(heading), data.get(place, b"")) for place, heading in enumerate(every)]
+    return _evened(_evened(cards, "node", team), "element", team)
+
+
+def _evened(cards: list[Card], keyword: str, team: Team) -> list[Card]:
+    """Shares out these cards' data anew, for in shares of the file some ranks have nodes alone."""
+    places = [place for place, card in enumerate(cards) if card.keyword == keyword and card.data]
+    offsets = team.offsets(sum(len(cards[place].data) for place in places))
+    cuts = offsets[-1] * np.arange(team.size + 1) // team.size - offsets[team.rank]
+    parcels: list[dict[int, bytes]] = [{} for _ in range(team.size)]
+    for place in places:
+        data = cards[place].data
+        edges = [cut and _next_break(io.BytesIO(data), cut) for cut in np.clip(cuts, 0, len(data)).tolist()]
+        for parcel, (start, end) in zip(parcels, pairwise(edges), strict=True):
+            parcel[place] = data[start:end]
+        cuts -= len(data)
+    parcels = team.trade(parcels)
+    return [
+        replace(card, data=b"".join(parcel.get(place, b"") for parcel in parcels)) if card.keyword == keyword else card
+        for place, card in enumerate(cards)
+    ]
 
 
 def _card(heading: str, data: bytes) -> Card:
