@@ -112,10 +112,6 @@ class Team:
         outcome: Any = self.together(lambda: work() if self.rank == 0 else None)
         return outcome if self.size == 1 else self.comm.bcast(outcome)
 
-    def deal(self, parcels: list[T] | None) -> T:
-        """The first rank's parcel i, on rank i."""
-        return parcels[0] if parcels and self.size == 1 else self.comm.scatter(parcels)
-
     def trade(self, parcels: list[T]) -> list[T]:
         """Sends parcel i to rank i, and returns what each rank sent here."""
         return parcels if self.size == 1 else self.comm.alltoall(parcels)

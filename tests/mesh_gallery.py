@@ -3,6 +3,9 @@
 import meshio
 import netCDF4
 import numpy as np
+import pyvista
+from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 import fvsolver
 
@@ -123,4 +126,45 @@ def abaqus_bricks(path, n=4):
         *(f"{3 * place + 5}," for place in np.flatnonzero(mesh.points[:, 2] == 1)),
     ]
     path.write_text("\n".join(cards))
+    return path
+
+
+def mixed_grid(divisions=4):
+    """Cubes of each shape, a triangle and a line, with arrays of every sort that a reader must pass over."""
+    cubes = [cube(kind, divisions) for kind in ("tetra", "pyramid", "wedge", "hexahedron")]
+    cells = [*(mesh.cells[0] for mesh in cubes), ("triangle", [[0, 1, 5]]), ("line", [[0, 1]])]
+    grid = pyvista.from_meshio(meshio.Mesh(cubes[1].points, cells))
+    grid.cell_data["my part"] = np.concatenate([*(mesh.cell_data["gmsh:physical"][0] for mesh in cubes), [3, 4]])
+    grid.cell_data["odd"] = np.arange(grid.n_cells, dtype=np.uint8) % 2
+    grid.cell_data["flux"] = np.full((grid.n_cells, 3), np.nan)
+    grid.point_data.set_vectors(grid.points, "shift")
+    grid.point_data["node"] = np.arange(grid.n_points)
+    grid.field_data["remarks"] = ["two words", "", "long" * 40]
+    grid.GetPoints().GetData().GetRange(-1)  # which VTK then writes as metadata
+    return grid
+
+
+def written_by_vtk(grid, path, mode, compressor="ZLib", order="Little", heading=64, version=42):
+    if path.suffix == ".vtk":
+        writer = vtkUnstructuredGridWriter()
+        writer.SetFileVersion(version)
+        settings = [f"FileTypeTo{mode}"]
+    else:
+        writer = vtkXMLUnstructuredGridWriter()
+        writer.SetBlockSize(512)
+        writer.SetEncodeAppendedData(mode != "Raw")
+        settings = [f"DataModeTo{mode.replace('Raw', 'Appended')}", f"CompressorTypeTo{compressor}"]
+        settings += [f"ByteOrderTo{order}Endian", f"HeaderTypeToUInt{heading}"]
+    for setting in settings:
+        getattr(writer, f"Set{setting}")()
+    writer.SetFileName(str(path))
+    writer.SetInputData(grid)
+    writer.Write()
+    return path
+
+
+def med_of(source, path):
+    mesh = meshio.Mesh(source.points, source.cells, cell_data={"cell_tags": [-source.cell_data["gmsh:physical"][0]]})
+    mesh.cell_tags = {-1: ["1", "whole block"], -2: ["whole block", "2"]}
+    meshio.write(path, mesh)
     return path

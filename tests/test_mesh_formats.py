@@ -181,11 +181,8 @@ def test_exodus_blocks_side_sets_and_node_sets(tmp_path):
         read_share(exodus_bricks(tmp_path / "other.exo", last_element=65), Team())
 
 
-@pytest.mark.parametrize(
-    ("ending", "remedy"), [("msh", "run on more nodes"), ("vtu", "save it as .msh, .inp or Exodus")]
-)
-def test_a_file_past_the_memory_at_hand_is_refused(tmp_path, monkeypatch, ending, remedy):
+def test_a_file_past_the_memory_at_hand_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "memory_at_hand", lambda: 1e4)
-    (tmp_path / f"mesh.{ending}").write_bytes(bytes(1000))
-    with pytest.raises(fvsolver.CaseError, match=f"too large to read.*{remedy}"):
-        read_share(tmp_path / f"mesh.{ending}", Team())
+    (tmp_path / "mesh.msh").write_bytes(bytes(1000))
+    with pytest.raises(fvsolver.CaseError, match="too large to read.*more nodes"):
+        read_share(tmp_path / "mesh.msh", Team())

@@ -1,12 +1,14 @@
 """Users' own meshes are read and built in shares: the same mesh on any number of ranks, and less of it on each."""
 
 import pickle
+import re
 import subprocess
 import sys
 
 import meshio
 import numpy as np
 import pytest
+import pyvista
 from gallery import BIN, CASES, ENVIRONMENT, ROOT, command, run, saved, sink, summary
 from mesh_gallery import (
     abaqus_bricks,
@@ -15,8 +17,10 @@ from mesh_gallery import (
     exodus_bricks,
     in_two_pieces,
     inverted,
+    med_of,
     on_mesh,
     written_as_gmsh_does,
+    written_by_vtk,
 )
 from mesh_survey import survey, survey_folder
 from pytest import approx
@@ -45,6 +49,7 @@ FAULTS = {
     "sides": "elements that it does not have",
     "card": "*Nset names the set x",
     "junk": "not in the vtu format",
+    "types": "cells of type 42",
 }
 
 
@@ -55,13 +60,23 @@ def gmsh(mesh, path, version="2.2", binary=False):
 
 def sound_cases(folder):
     pyramids = cube("pyramid", 3)
-    meshio.write(folder / "dealt.vtu", pyramids)
+    meshio.write(folder / "packed.vtu", pyramids)
+    grid = pyvista.from_meshio(pyramids)
+    grid["noise"] = np.arange(grid.n_cells) // 50 + 5
+    pyvista.ImageData(dimensions=(3, 4, 5)).save(folder / "lattice.vtk")
     export_mesh(sink(), folder / "open.msh")
     return {
         "text": on_mesh(gmsh(cube("tetra", 4), folder / "text.msh"), **LOADS),
         "headings": on_mesh(written_as_gmsh_does(cube("tetra", 6), folder / "headings.msh"), **LOADS),
         "version4": on_mesh(gmsh(cube("wedge", 6), folder / "version4.msh", "4.1")),
-        "dealt": on_mesh(folder / "dealt.vtu", **LOADS),
+        "packed": on_mesh(folder / "packed.vtu", **LOADS),
+        "raw": on_mesh(written_by_vtk(grid, folder / "raw.vtu", "Raw"), **LOADS),
+        "xml": on_mesh(written_by_vtk(grid, folder / "text.vtu", "Ascii"), **LOADS),
+        "legacy4": on_mesh(written_by_vtk(grid, folder / "4.vtk", "ASCII"), **LOADS),
+        "legacy5": on_mesh(written_by_vtk(grid, folder / "5.vtk", "Binary", version=51), **LOADS),
+        "lattice": on_mesh(folder / "lattice.vtk"),
+        "one brick": on_mesh(written_by_vtk(pyvista.from_meshio(cube("hexahedron", 1)), folder / "1.vtu", "Binary")),
+        "med": on_mesh(med_of(pyramids, folder / "families.med"), **LOADS),
         "exodus": on_mesh(
             exodus_bricks(folder / "bricks.exo"),
             heaters=[{"surface": "7", "power": 1}],
@@ -84,6 +99,9 @@ def faulty_cases(folder):
     """Most of their faults lie on one rank alone."""
     (folder / "word.msh").write_text((folder / "text.msh").read_text().replace("\n$EndElements", "x\n$EndElements"))
     (folder / "card.inp").write_text((folder / "bricks.inp").read_text() + "x")
+    (folder / "types.vtu").write_text(
+        re.sub(r"14(\s*</DataArray>\s*</Cells>)", r"42\1", (folder / "text.vtu").read_text())
+    )
     (folder / "junk.vtu").write_text("junk")
     return {
         "inverted": on_mesh(gmsh(inverted(), folder / "inverted.msh")),
@@ -94,16 +112,18 @@ def faulty_cases(folder):
         "sides": on_mesh(exodus_bricks(folder / "sides.exo", last_element=65)),
         "card": on_mesh(folder / "card.inp"),
         "junk": on_mesh(folder / "junk.vtu"),
+        "types": on_mesh(folder / "types.vtu"),
     }
 
 
 def large_cases(folder):
     mesh = cube("tetra", 14)
-    for name in ("large.exo", "large.inp"):
+    for name in ("large.exo", "large.inp", "large.med", "large.vtu", "large.vtk"):
         meshio.write(folder / name, meshio.Mesh(mesh.points, mesh.cells))
     return {
         "abaqus": on_mesh(folder / "large.inp"),
         "exodus": on_mesh(folder / "large.exo"),
+        **{ending: on_mesh(folder / f"large.{ending}") for ending in ("med", "vtu", "vtk")},
         "version2": on_mesh(written_as_gmsh_does(mesh, folder / "large2.msh")),
         "version4": on_mesh(gmsh(mesh, folder / "large4.msh", "4.1")),
     }
@@ -143,7 +163,7 @@ def test_every_rank_names_a_fault_alike(surveyed, name, words):
     assert words in errors[0] and errors == errors[:1] * 6
 
 
-@pytest.mark.parametrize("name", ["abaqus", "exodus", "version2", "version4"])
+@pytest.mark.parametrize("name", ["abaqus", "exodus", "med", "vtu", "vtk", "version2", "version4"])
 def test_the_largest_rank_needs_less_memory_among_more(surveyed, name):
     one, two, three = (surveyed[ranks][0][1][name] for ranks in (1, 2, 3))
     assert two < 0.7 * one and three < 0.5 * one

@@ -48,7 +48,7 @@ def require_room(cells: float, elements: float, ranks: int) -> None:
         )
 
 
-def require_room_to_read(size: float, remedy: str) -> None:
+def require_room_to_read(size: float) -> None:
     """`size` is the number of a mesh file's bytes that fall to this rank."""
     if size * BYTES_PER_BYTE_READ > (available := memory_at_hand()):
-        raise CaseError(f"is too large to read in the {available / 1e9:.3g} GB at hand. {remedy}")
+        raise CaseError(f"is too large to read in the {available / 1e9:.3g} GB at hand. Coarsen it, or use more nodes.")

@@ -1,4 +1,4 @@
-"""A section as a row of numbers, text or binary, in which a rank can skip tables and later read any rows of them."""
+"""A span as a row of numbers, text or binary, in which a rank can skip tables and later read any rows of them."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,13 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .....arrays import Array
-from .....parallel import Team
-from ..share import within_each
-from ..text import numbers, word_starts
-from .sections import Sections, Span
+from ....arrays import Array
+from ....parallel import Team
+from .share import within_each
+from .span import Span
+from .text import numbers, word_starts
 
-INT, REAL = "<i4", "<f8"
 _PAGES_ON_A_RANK = 1024
 _SMALLEST_PAGE = 4096
 
@@ -28,7 +27,7 @@ class Table:
 
 
 class Cursor(ABC):
-    """Its places count bytes in a binary section, and words in a text."""
+    """Its places count bytes in a binary file, and words in a text."""
 
     def __init__(self, span: Span, size: int) -> None:
         self.span, self._size, self._place = span, size, 0
@@ -53,7 +52,7 @@ class Cursor(ABC):
         return self._values(table.start + rows.start * width, table.start + rows.stop * width, table.columns)
 
     def require_end(self) -> None:
-        if not self._is_at_end():
+        if self.rest().first_words()[0]:
             raise self.span.fault("is longer than it says")
 
     @abstractmethod
@@ -63,11 +62,10 @@ class Cursor(ABC):
     def _values(self, start: int, end: int, columns: tuple[Columns, ...]) -> list[Array]: ...
 
     @abstractmethod
-    def _is_at_end(self) -> bool: ...
+    def rest(self) -> Span: ...
 
-
-def cursor_in(sections: Sections, span: Span) -> Cursor:
-    return _InBinary(span, len(span)) if sections.is_binary else _InText(span, sections.team)
+    @abstractmethod
+    def move_to(self, rest: Span) -> None: ...
 
 
 def read_own_rows(team: Team, cursor: Cursor, tables: list[Table]) -> list[tuple[int, list[Array]]]:
@@ -79,7 +77,16 @@ def read_own_rows(team: Team, cursor: Cursor, tables: list[Table]) -> list[tuple
     )
 
 
-class _InBinary(Cursor):
+class InBinary(Cursor):
+    def __init__(self, span: Span) -> None:
+        super().__init__(span, len(span))
+
+    def rest(self) -> Span:
+        return self.span.part(self._place)
+
+    def move_to(self, rest: Span) -> None:
+        self._place = rest.start - self.span.start
+
     def _width(self, columns: tuple[Columns, ...]) -> int:
         return sum(np.dtype(kind).itemsize * count for kind, count in columns)
 
@@ -87,11 +94,8 @@ class _InBinary(Cursor):
         rows = np.frombuffer(self.span.part(start, end).read(), [("", kind, (count,)) for kind, count in columns])
         return [rows[name] for name in rows.dtype.names or ()]
 
-    def _is_at_end(self) -> bool:
-        return not self.span.part(self._place).first_words()[0]
 
-
-class _InText(Cursor):
+class InText(Cursor):
     """The ranks count the words on a share of the pages each. Then any word is found by reading one page."""
 
     def __init__(self, span: Span, team: Team) -> None:
@@ -108,7 +112,7 @@ class _InText(Cursor):
         return start + word_starts(self.span.part(start, start + self._page_size).read(), before)
 
     def _start_of(self, word: int) -> int:
-        if word == self._size:
+        if word >= self._size:
             return len(self.span)
         page = int(np.searchsorted(self._words_before, word, side="right")) - 1
         return int(self._starts_on(page)[word - self._words_before[page]])
@@ -118,12 +122,17 @@ class _InText(Cursor):
 
     def _values(self, start: int, end: int, columns: tuple[Columns, ...]) -> list[Array]:
         text = self.span.part(self._start_of(start), self._start_of(end)).read()
-        values = parsed(self.span, text, end - start, float if any(kind == REAL for kind, _ in columns) else int)
+        are_real = any(np.dtype(kind).kind == "f" for kind, _ in columns)
+        values = parsed(self.span, text, end - start, float if are_real else int)
         rows, edges = values.reshape(-1, self._width(columns)), np.cumsum([0, *(count for _, count in columns)])
         return [rows[:, first:last] for first, last in pairwise(edges)]
 
-    def _is_at_end(self) -> bool:
-        return self._place == self._size
+    def rest(self) -> Span:
+        return self.span.part(self._start_of(self._place))
+
+    def move_to(self, rest: Span) -> None:
+        page = (start := rest.start - self.span.start) // self._page_size
+        self._place = int(self._words_before[page] + np.searchsorted(self._starts_on(page), start))
 
 
 def parsed(section: Span, text: bytes, count: int, kind: type) -> Array:

@@ -11,7 +11,18 @@ import numpy as np
 from ....arrays import Array
 from ....errors import CaseError
 from ....parallel import Team
-from .share import CORNERS, NODE, Elements, Labels, Share, damaged, dimension_of, unknown_cells, within_each
+from .share import (
+    CORNERS,
+    NODE,
+    Elements,
+    Labels,
+    Share,
+    damaged,
+    dimension_of,
+    not_in_space,
+    unknown_cells,
+    within_each,
+)
 from .sides import faces_of_sides
 
 _KINDS = {
@@ -77,7 +88,7 @@ def _own_slice(variable: Any, team: Team, kind: type = int) -> Array:
 
 def _points(data: Any, team: Team) -> Array:
     if len(data.dimensions["num_dim"]) != 3:
-        raise CaseError("its nodes are not points in space. Export a 3-D mesh.")
+        raise not_in_space()
     if "coord" in data.variables:
         return _written(data["coord"][:, team.share(data["coord"].shape[1])], float).T
     return np.column_stack([_own_slice(data[f"coord{axis}"], team, float) for axis in "xyz"])

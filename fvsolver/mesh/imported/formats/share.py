@@ -25,6 +25,14 @@ def damaged(format_name: str, cause: str) -> CaseError:
     return CaseError(f"is damaged, or not in the {format_name} format ({cause}). Export it again.")
 
 
+def not_in_space() -> CaseError:
+    return CaseError("its nodes are not points in space. Export a 3-D mesh.")
+
+
+def no_volume() -> CaseError:
+    return CaseError("has no volume cells, only surfaces or lines. Mesh it in 3-D, and put the volume in a group.")
+
+
 def unknown_cells(type_name: object) -> CaseError:
     return CaseError(f"it has cells of type {type_name}. Use tetrahedra, hexahedra, wedges and pyramids.")
 
@@ -83,13 +91,3 @@ class Share:
                 marks[target].append(np.broadcast_to(mark, len(table)))
         rows = {kind: Rows(np.concatenate(nodes[kind], dtype=int), np.concatenate(marks[kind])) for kind in _WIDTHS}
         return cls(points, rows, labels)
-
-    def split(self, count: int) -> list["Share"]:
-        rows = {
-            kind: list(map(Rows, np.array_split(whole.nodes, count), np.array_split(whole.marks, count)))
-            for kind, whole in self.rows.items()
-        }
-        return [
-            Share(points, {kind: parts[rank] for kind, parts in rows.items()}, self.labels)
-            for rank, points in enumerate(np.array_split(self.points, count))
-        ]

@@ -6,11 +6,12 @@ import numpy as np
 
 from .....arrays import Array
 from .....parallel import Team
+from ..cursor import Cursor, Table, parsed, read_own_rows
 from ..share import CORNERS, Elements, dimension_of
+from ..span import Span
 from ..text import line_edges
 from .elements import GroupMarks, element_type
-from .sections import Sections, Span
-from .tables import INT, REAL, Cursor, Table, cursor_in, parsed, read_own_rows
+from .sections import INT, REAL, Sections
 
 # A heading is (number, type, how many tags) in a text, and (type, how many elements, how many tags) in binary.
 _HEADING = 3
@@ -20,7 +21,7 @@ _FIRST_STRIDE = 256  # elements
 def read_nodes(sections: Sections) -> tuple[Array, Array]:
     """This rank's share of their tags and their points."""
     count, span = _counted(sections["Nodes"])
-    cursor, team = cursor_in(sections, span), sections.team
+    cursor, team = sections.cursor_in(span), sections.team
     table = cursor.skip(count, (INT, 1), (REAL, 3))
     cursor.require_end()
     tags, points = team.together(lambda: cursor.read(table, team.share(count)))
@@ -33,7 +34,7 @@ def read_elements(sections: Sections) -> tuple[list[Elements], GroupMarks]:
     count, span = _counted(sections["Elements"])
     team = sections.team
     if sections.is_binary:
-        elements = _from_binary(team, cursor_in(sections, span), count)
+        elements = _from_binary(team, sections.cursor_in(span), count)
     else:
         elements = team.together(lambda: _from_text(span, _own_lines(team, span)))
         if team.sum(sum(len(nodes) for _, nodes, _ in elements)) != count:

@@ -8,10 +8,10 @@ import numpy as np
 
 from .....arrays import Array
 from .....errors import CaseError
+from ..cursor import Cursor, Table, read_own_rows
 from ..share import Elements
 from .elements import GroupMarks, element_type
-from .sections import Sections
-from .tables import INT, REAL, Cursor, Table, cursor_in, read_own_rows
+from .sections import INT, REAL, Sections
 
 Entity = tuple[int, int]  # its dimension and its tag
 
@@ -25,7 +25,7 @@ class _Block:
 
 def read_nodes(sections: Sections) -> tuple[Array, Array]:
     """This rank's share of their tags and their points."""
-    cursor, size = cursor_in(sections, sections["Nodes"]), _size_type(sections)
+    cursor, size = sections.cursor_in(sections["Nodes"]), _size_type(sections)
     tag_tables, point_tables = [], []
     for _ in range(cursor.take(size, 4)[0]):
         (dimension, _, is_parametric), (count,) = cursor.take(INT, 3), cursor.take(size, 1)
@@ -40,7 +40,7 @@ def read_nodes(sections: Sections) -> tuple[Array, Array]:
 
 
 def read_elements(sections: Sections) -> tuple[list[Elements], GroupMarks]:
-    cursor = cursor_in(sections, sections["Elements"])
+    cursor = sections.cursor_in(sections["Elements"])
     blocks = list(_element_blocks(cursor, _size_type(sections)))
     groups = _groups(sections, {block.entity for block in blocks}) if "Entities" in sections else {}
     own = read_own_rows(sections.team, cursor, [block.table for block in blocks])
@@ -60,7 +60,7 @@ def _element_blocks(cursor: Cursor, size: str) -> Iterator[_Block]:
 
 
 def _groups(sections: Sections, meshed: set[Entity]) -> GroupMarks:
-    physical = dict(_entities(cursor_in(sections, sections["Entities"]), _size_type(sections)))
+    physical = dict(_entities(sections.cursor_in(sections["Entities"]), _size_type(sections)))
     if not meshed <= physical.keys():
         raise sections["Entities"].fault("lacks an entity that has elements")
     if len({bool(physical[entity]) for entity in meshed}) > 1:
