@@ -8,22 +8,11 @@ import numpy as np
 
 from .arrays import Array, sum_by
 from .errors import CaseError, SolveError
+from .launcher import launched_ranks
 
 T = TypeVar("T")
 
 _TAG = 29_477  # unlike those of a user who shares the communicator
-_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
-
-
-def launched_ranks() -> int:
-    """How many ranks the launcher says that it started; 1 without a launcher."""
-    names = _SIZE_VARIABLES + (("SLURM_STEP_NUM_TASKS",) if "SLURM_PROCID" in os.environ else ())
-    return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdigit()), 1)
-
-
-def launched_rank() -> int:
-    return next((int(os.environ[name]) for name in _RANK_VARIABLES if os.environ.get(name, "").isdigit()), 0)
 
 
 class Team:

@@ -149,7 +149,7 @@ def validate(
     --set changes every case, as in --set models.boiling=bertsch-2009.
     """
     from ..case.editing import parse_setting
-    from ..parallel import launched_ranks
+    from ..launcher import launched_ranks
     from ..results.folder import Folder
     from ..studies.validation import output as writing
     from ..studies.validation import suite

@@ -8,17 +8,20 @@ import sys
 from contextlib import suppress
 
 from ..constants import ONE_THREAD
+from ..launcher import launched_ranks
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's names for its options
+_TRIM_THRESHOLD, _MMAP_MAX = -1, -4  # glibc's names for its options
 
 
 def tune() -> None:
     os.environ.update(ONE_THREAD | os.environ)
+    if launched_ranks() == 1:  # the hooks serve a network card alone, and take most of MPI's start to install
+        os.environ.setdefault("UCX_MEM_EVENTS", "no")
     # Imports make many objects and almost no garbage. Looking for it would add a third to their time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     if sys.platform == "linux":
         with suppress(AttributeError, OSError):  # freed arrays are used again, not handed back and faulted in anew
             set_option = ctypes.CDLL(None).mallopt
-            set_option(_MMAP_THRESHOLD, 32 * 2**20)
+            set_option(_MMAP_MAX, 0)
             set_option(_TRIM_THRESHOLD, 256 * 2**20)

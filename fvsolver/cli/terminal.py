@@ -11,10 +11,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..launcher import launched_rank
+
 
 def is_first_rank() -> bool:
-    from ..parallel import launched_rank
-
     return launched_rank() == 0
 
 
