@@ -47,7 +47,10 @@ class Newton:
         """
         tolerance, history = _IN_TIME if balance.conditions.stage else _LOOSE, [balance.error]
         while balance.error > goal and len(history) <= most_steps:
-            finishing = 0.2 * goal / max(balance.thermal_error, 2 * goal)  # any tighter would be wasted
+            # The net imbalance starts as large as the sum of all, but in a long solve it cancels out.
+            is_first_and_last = balance.system.is_linear and len(history) == 1
+            to_remove = balance.heat_error / HEAT_TOLERANCE if is_first_and_last else balance.thermal_error
+            finishing = 0.2 * goal / max(to_remove, 2 * goal)  # any tighter would be wasted
             tolerance = max(finishing, 1e-10 if balance.system.is_linear else tolerance)
             after = self.step(balance, tolerance, Damping(caution * balance.heat_error), backtrack=len(history) > 4)
             if after is None:
