@@ -67,9 +67,11 @@ class Matrix:
 
     def outflow(self, potential: Array, sink: Array | float = 0.0) -> Array:
         """Of the owned cells, with this sink in place of the linear solver's."""
-        product, excess = self.kernel(self.extended(potential))[self.own], sink - self._sink
-        excess *= potential
-        product += excess
+        product = self.kernel(self.extended(potential))[self.own]
+        if sink is not self._sink:
+            excess = sink - self._sink
+            excess *= potential
+            product += excess
         return product
 
     def global_rows(self) -> tuple[Array, Array, Array]:

@@ -195,7 +195,7 @@ class SolidJacobian:
 
     def __init__(self, balance: SolidBalance, storage: Array | float) -> None:
         self._balance, self._conduction, self._mesh = balance, balance.conduction, balance.mesh
-        self._diagonal = per_potential(balance, balance.sink(), storage)
+        self.diagonal = per_potential(balance, balance.sink(), storage)
         self._wall_conductance = balance.wall_conductance / balance.factor[self._conduction.wall_cell]
         self._joints = [
             balance.joint_conductance / balance.factor[cells] - self._conduction.joints_in_matrix
@@ -204,7 +204,7 @@ class SolidJacobian:
 
     def outflow(self, potential: Array) -> Array:
         balance, conduction, (first, second) = self._balance, self._conduction, self._conduction.joined
-        product = self._mesh.matrix.outflow(potential, self._diagonal)
+        product = self._mesh.matrix.outflow(potential, self.diagonal)
         _add_flow(product, first, second, self._joints[0] * potential[first] - self._joints[1] * potential[second])
         if conduction.has_borders:
             change, borders = self._mesh.with_ghosts(potential / balance.factor), self._mesh.borders

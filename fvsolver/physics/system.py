@@ -175,10 +175,12 @@ class Linearisation:
         if coolant:
             blocks = rate_blocks(coolant.channels, balance.rate.coolant, stage.span) if stage else 0.0
             self.coolant = CoolantJacobian(coolant, balance.solid.walls, blocks, damping)
-        sink = balance.solid.sink(self.coolant.channels.tangent_coefficient if self.coolant else None)
         self._solid = SolidJacobian(balance.solid, storage)
-        self.diagonal = per_potential(balance.solid, sink, storage)  # of the preconditioner
-        self._pinned = balance.system.conduction.pinned
+        self.diagonal = self._solid.diagonal  # of the preconditioner
+        if self.coolant:
+            sink = balance.solid.sink(self.coolant.channels.tangent_coefficient)
+            self.diagonal = per_potential(balance.solid, sink, storage)
+        self._pinned = balance.system.conduction.pinned  # products leave these out
         self.diagonal[self._pinned] = 1e4 * balance.system.conduction.pinned_conductance
         manifold_residual = balance.coolant.manifold.residual if balance.coolant else _NOTHING
         self.aim_at(balance.solid_residual, balance.node_residual, manifold_residual)
