@@ -1,5 +1,6 @@
 """The cases that the benchmark times."""
 
+from concurrent.futures import ProcessPoolExecutor
 from itertools import permutations
 from pathlib import Path
 
@@ -63,18 +64,23 @@ def conduction_cube(side: int) -> fvsolver.Case:
     )
 
 
-def tetrahedral_cube(folder: Path, side: int) -> fvsolver.Case:
+def _write_tetrahedra(path: Path, side: int) -> None:
     """Six skewed tetrahedra for each of side^3 bricks."""
     grid = np.indices((side + 1,) * 3).reshape(3, -1).T
     jitter = np.random.default_rng(0).uniform(-0.2, 0.2, grid.shape) * ((grid > 0) & (grid < side))
     strides = np.array([(side + 1) ** 2, side + 1, 1])
     first = grid[(grid < side).all(axis=1)] @ strides
-    paths = []
+    walks = []
     for order in permutations(range(3)):
-        path = np.cumsum([0, *strides[list(order)]])
-        paths.append(path if np.linalg.det(np.eye(3)[list(order)]) > 0 else path[[0, 2, 1, 3]])
-    cells = (first[:, None, None] + np.array(paths)).reshape(-1, 4)
-    meshio.gmsh.write(folder / "cube.msh", meshio.Mesh((grid + jitter) * 10 / side, [("tetra", cells)]))
+        walk = np.cumsum([0, *strides[list(order)]])
+        walks.append(walk if np.linalg.det(np.eye(3)[list(order)]) > 0 else walk[[0, 2, 1, 3]])
+    cells = (first[:, None, None] + np.array(walks)).reshape(-1, 4)
+    meshio.gmsh.write(path, meshio.Mesh((grid + jitter) * 10 / side, [("tetra", cells)]))
+
+
+def tetrahedral_cube(folder: Path, side: int) -> fvsolver.Case:
+    with ProcessPoolExecutor(1) as pool:  # a command's peak memory never reads lower than that of its parent
+        pool.submit(_write_tetrahedra, folder / "cube.msh", side).result()
     return fvsolver.Case(
         mesh={"file": folder / "cube.msh", "unit": "mm"},
         regions=[{"name": "*", "material": "silicon"}],

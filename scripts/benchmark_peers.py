@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from benchmark_timing import Timing, best_of, timed
+from benchmark_timing import Timing, timed
 
 # Seconds and bytes, recorded on one core of an AMD EPYC (Zen 4).
 RECORDED_3D_ICE = Timing(65.0, 3944 * 2**20, {}, "")
@@ -91,8 +91,7 @@ def run_fipy(python: str, side: int, folder: Path) -> tuple[Timing, float, str]:
     """The quickest of three solvers on the conduction cube, its peak, and its name."""
     solvers = (("scipy", "default"), ("petsc", "default"), ("petsc", "multigrid"))
     runs = {
-        f"{suite} CG, {kind}": best_of(2, python, "-c", _FIPY, suite, side, kind, folder=folder)
-        for suite, kind in solvers
+        f"{suite} CG, {kind}": timed(python, "-c", _FIPY, suite, side, kind, folder=folder) for suite, kind in solvers
     }
     name = min(runs, key=lambda name: runs[name].seconds)
     return runs[name], float(runs[name].output.split()[-1]), name

@@ -60,8 +60,11 @@ def poisson(_: argparse.Namespace, folder: Path) -> Iterator[str]:
 
 
 def conduction(_: argparse.Namespace, folder: Path) -> Iterator[str]:
-    ours = timed_run(cases.conduction_cube(80), folder, repeats=3)
-    timing, peak, solver = peers.run_fipy(sys.executable, round(ours.summary["cells"] ** (1 / 3) / 2) * 2, folder)
+    side = 80
+    case = cases.conduction_cube(side)
+    in_turn = [(timed_run(case, folder), peers.run_fipy(sys.executable, side, folder)) for _ in range(5)]
+    ours = min((run for run, _ in in_turn), key=lambda run: run.seconds)
+    timing, peak, solver = min((peer for _, peer in in_turn), key=lambda peer: peer[0].seconds)
     yield from _beside(f"FiPy ({solver})", timing, peak, ours)
 
 
