@@ -130,12 +130,16 @@ def test_petsc_takes_its_options_from_the_environment(tmp_path):
     assert "CONVERGED_RTOL" in done.stdout
 
 
-def test_a_failure_on_one_rank_ends_them_all(tmp_path):
+def test_a_failure_on_one_rank_ends_them_all_and_is_told_by_a_late_launcher(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
-        "import os\n"
+        "import os, signal\n"
         "if os.environ.get('PMI_RANK') == '1':\n"
         "    import fvsolver.solver.newton as newton\n"
-        "    def starve(*_, **__): raise MemoryError\n"
+        "    def starve(*_, **__):\n"
+        "        resume = f'(sleep 0.2; kill -CONT {os.getppid()}) >/dev/null 2>&1 &'\n"
+        "        os.kill(os.getppid(), signal.SIGSTOP)\n"
+        "        os.system(resume)\n"
+        "        raise MemoryError\n"
         "    newton.Newton.step = starve\n"
     )
     done = command("run", saved(sink(), tmp_path), ranks=2, status=2, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)})

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from typing import NoReturn
@@ -10,6 +11,7 @@ from ..errors import CaseError, SolveError
 from .process import tune
 
 BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
+_RELAY_SECONDS = 1.0
 
 
 def main() -> NoReturn:
@@ -53,5 +55,6 @@ def _end_all_ranks(status: int) -> int:
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi and mpi.COMM_WORLD.Get_size() > 1:
         sys.stderr.flush()
+        time.sleep(_RELAY_SECONDS)  # an abort discards whatever the launcher has not yet passed on
         mpi.COMM_WORLD.Abort(status)
     return status
