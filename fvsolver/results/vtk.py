@@ -41,6 +41,15 @@ def _opening(tag: str, arrays: dict[str, Array]) -> str:
     return f'<{tag} Scalars="temperature">' if "temperature" in arrays else f"<{tag}>"
 
 
+def _padded(xml: bytes) -> bytes:
+    """Ends 18 bytes short of one of the 4096-byte blocks in which VTK reads.
+
+    Older builds of ParaView on expat 2.6 or later (VTK's issue 19258) parse on into the binary arrays and fail,
+    unless a block ends 15 to 21 bytes into the AppendedData tag.
+    """
+    return xml + b" " * (-(len(xml) + 18) % 4096)
+
+
 def _write_piece(path: Path, grid: Grid) -> None:
     cells = {"connectivity": grid.connectivity, "offsets": grid.offsets, "types": grid.types}
     lines = ["<UnstructuredGrid>", f'<Piece NumberOfPoints="{len(grid.points)}" NumberOfCells="{len(grid.types)}">']
@@ -52,9 +61,10 @@ def _write_piece(path: Path, grid: Grid) -> None:
             blocks.append(np.ascontiguousarray(values, values.dtype.newbyteorder("<")))
             offset += 8 + values.nbytes
         lines.append(f"</{tag}>")
-    lines += ["</Piece>", "</UnstructuredGrid>", '<AppendedData encoding="raw">', "_"]
+    lines += ["</Piece>", "</UnstructuredGrid>", ""]
     with path.open("wb") as stream:
-        stream.write((_HEADER.format("UnstructuredGrid") + "\n".join(lines)).encode())
+        stream.write(_padded((_HEADER.format("UnstructuredGrid") + "\n".join(lines)).encode()))
+        stream.write(b'<AppendedData encoding="raw">\n_')
         for block in blocks:
             stream.write(block.nbytes.to_bytes(8, "little"))
             stream.write(block.reshape(-1).view(np.uint8).data)
