@@ -39,7 +39,8 @@ class Team:
         if launched > 1 and MPI.COMM_WORLD.Get_size() != launched:
             raise CaseError(
                 f"{launched} ranks were launched, but MPI sees {MPI.COMM_WORLD.Get_size()}: the launcher "
-                "and mpi4py come from different MPI libraries. Use the mpirun of the one that mpi4py loads."
+                "and mpi4py come from different MPI libraries. Use the mpirun of the one that mpi4py loads, "
+                "or give srun --mpi=pmi2 for MPICH or --mpi=pmix for Open MPI."
             )
         return cls(MPI.COMM_WORLD)
 

@@ -157,3 +157,12 @@ def test_the_catalogues_and_the_doctor():
     assert "kim-mudawar-2013" in command("models").stdout
     assert "HFE-7100" in command("fluids").stdout
     assert command("doctor").stdout.count(" ok ") == 5
+
+
+def test_the_doctor_works_under_a_launcher():
+    assert command("doctor", ranks=1).stdout.count(" ok ") == 5
+
+
+def test_ranks_that_cannot_see_each_other_are_refused(tmp_path):
+    step = {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "2"}  # as srun leaves them without --mpi
+    assert "--mpi=pmi2" in command("run", saved(slab(), tmp_path), status=2, cwd=tmp_path, env=step).stderr

@@ -29,7 +29,7 @@ def table(folder):
     return pd.read_csv(folder / "results.csv")
 
 
-@pytest.mark.parametrize(("ranks", "flags"), [(None, []), (2, []), (2, ["--ranks-per-point", 2])])
+@pytest.mark.parametrize(("ranks", "flags"), [(None, []), (1, ["--jobs", 2]), (2, []), (2, ["--ranks-per-point", 2])])
 def test_a_sweeps_rows_equal_single_runs_and_a_bad_point_is_a_row(tmp_path, ranks, flags):
     command("study", study_file(tmp_path), "-o", tmp_path / "out", *flags, ranks=ranks)
     rows = table(tmp_path / "out")

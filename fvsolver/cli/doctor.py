@@ -10,6 +10,8 @@ from pathlib import Path
 
 import typer
 
+from ..launcher import environment_for_a_child
+
 _PATIENCE = 60  # seconds
 _INSTALL = "In a clone, run scripts/install-petsc; on a cluster, see docs/clusters.md."
 _SOLVE = """
@@ -30,6 +32,7 @@ def _python(script: str, *launcher: str) -> tuple[bool, str]:
     try:
         child = subprocess.run(
             [*launcher, sys.executable, "-c", script],
+            env=environment_for_a_child(),
             capture_output=True,
             text=True,
             errors="replace",

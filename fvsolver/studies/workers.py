@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from ..constants import ONE_THREAD
 from ..correlations.registry import REGISTRY, users_correlations
+from ..launcher import environment_for_a_child
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -84,6 +85,8 @@ def _start_worker(correlations: bytes, parent: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
+    for name in os.environ.keys() - environment_for_a_child().keys():  # loky can only add variables
+        del os.environ[name]
     for correlation in pickle.loads(correlations):
         REGISTRY[correlation.kind][correlation.name] = correlation
     signal.signal(signal.SIGINT, signal.SIG_IGN)

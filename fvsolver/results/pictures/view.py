@@ -1,11 +1,11 @@
 """The 3-D view. Without an OpenGL driver VTK crashes its whole process, so it is drawn by a child."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 from ...constants import ZERO_CELSIUS
+from ...launcher import environment_for_a_child
 from .saved import SavedResult
 
 RENDERING_REMEDY = "On Debian or Ubuntu, install libegl1, libegl-mesa0 and libgl1-mesa-dri (or libosmesa6)."
@@ -14,10 +14,12 @@ _TIME_LIMIT = 600  # seconds
 
 def render_in_child(*arguments: Path) -> bool:
     """Given a result folder and a picture's path, draws the view. Given none, tries whether anything draws."""
-    alone = {key: value for key, value in os.environ.items() if not key.startswith(("PMI", "OMPI_"))}
     try:
         child = subprocess.run(
-            [sys.executable, "-m", __name__, *arguments], env=alone, capture_output=True, timeout=_TIME_LIMIT
+            [sys.executable, "-m", __name__, *arguments],
+            env=environment_for_a_child(),
+            capture_output=True,
+            timeout=_TIME_LIMIT,
         )
     except (OSError, subprocess.TimeoutExpired):
         return False
