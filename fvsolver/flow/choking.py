@@ -44,6 +44,14 @@ class MachNumbers:
         return np.minimum(np.minimum(self.equilibrium, self.frozen), self.likely)
 
 
+def exit_mach_numbers(flow: ChannelFlow) -> Array:
+    """The decisive ones. No liquid chokes, nor one that has yet to flash."""
+    fluid, leaving = flow.elements.fluid, flow.nodes[flow.elements.chains.exit, ENTHALPY]
+    if not (fluid.boils and np.any(fluid.saturation(flow.ends.back_pressure).quality(leaving) > 0)):
+        return np.zeros(len(leaving))
+    return np.nan_to_num(MachNumbers.of(flow).decisive * (flow.activity.flashed if flow.activity else 1))
+
+
 def _compressibility(fluid: Fluid, enthalpy: Array, pressure: Array) -> Array:
     """-dv/dp at constant entropy, which is one over the square of the critical mass flux."""
     step = 5e-3 * pressure  # spans the tables' nodes

@@ -53,9 +53,7 @@ def fall_at_fixed_heat(balance: CoolantBalance, gradients: Gradients, heat: Arra
 
 
 class CoolantJacobian:
-    """`storage` is what a time step adds to each element's block, and `shift` the rate by which it multiplies the
-    loop's capacities.
-    """
+    """`storage` is what a time step adds to each element's block, and `in_network` to the network's diagonal."""
 
     def __init__(
         self,
@@ -63,11 +61,11 @@ class CoolantJacobian:
         walls: WallHeat,
         storage: Array | float,
         damping: Damping,
-        shift: float,
+        in_network: Array | float,
         gradients: Gradients | None,
     ) -> None:
         self._balance, self._circuit = balance, balance.circuit
-        self._in_loop = -shift * balance.in_loop[1] if shift else 0.0
+        self._in_loop = -in_network
         circuit, gradients = balance.circuit, gradients or balance.channels.gradients(walls, damping.is_guarded)
         self.channels = ChannelJacobian(balance.channels, gradients, walls, storage)
         slopes, inertia = (

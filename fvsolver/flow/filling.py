@@ -1,68 +1,96 @@
-"""How fast an element can fill with liquid.
+"""How fast an element can fill with liquid, or lose it, while its channel surges.
 
 At equilibrium, a little cold liquid collapses all the vapour of the element that it enters, which sucks in more until
-the element is full: a water hammer at every node. So an element keeps only a share of what flows in, holds less than
-its state would until it has caught up, and eases off as it does. That spreads a front over a few elements, however
-short they are. Gentle changes never meet the limit.
+the element is full: a water hammer at every node. A slight fall of pressure empties it as suddenly. So its mass
+follows that of its state with a delay, and it keeps only a share of what flows in. That spreads a front over a few
+elements, however short they are. The junction that feeds it mixes with a like delay, or the vapour that one channel
+blows back would reach the others in no time. Gentle changes meet none of this.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, clip, smooth_min
-from .channel_jacobian import MASS_BALANCE
-from .channels import DOWN, ENTHALPY, PRESSURE, UP
+from ..arrays import Array, clip, smooth_min, smoothstep, sum_by
+from .channel_jacobian import ENERGY_BALANCE, MASS_BALANCE
+from .channels import DOWN, ENTHALPY, FLOW, PRESSURE, UP
 from .contents import COMPRESSIBILITY, ENERGY, MASS
 from .coolant import CoolantBalance
 
 _KEPT = 0.3  # of the inflow
 _SPARE = 0.1  # of its channel's usual flow, which an element may keep besides
-_TOPPING_UP = 1.0  # times an element's transit
-
-
-def _usual_flows(coolant: CoolantBalance) -> Array:
-    return coolant.usual_flows[coolant.circuit.grid.mine][coolant.circuit.elements.chains.chain_of_element]
+# The delay is an element's transit where the liquid is this many times as dense as its vapour, and less in proportion.
+_STIFFEST = 4000.0
+_VIOLENCE = (0.1, 1.0)  # in usual flows that a channel's elements gain and lose: where the delay sets in
+_MIXING = 2.5  # a junction's delay, over that of its channels' first elements
+_FEW_DROPS = 3.0  # an element with under a share of its liquid, one over this, has less to gain by being squeezed
 
 
 @dataclass(frozen=True)
 class Leeway:
-    """What a stage needs to know of the elements' past."""
+    """Of the elements and the network, at a step's start."""
 
-    unfilled: Array  # the mass that each may still lack
-    pressure: Array  # at the step's start
-    capacity: Array  # of its liquid, over the time since then
+    delay: Array
+    spare: Array
+    pressure: Array
+    capacity: Array  # kg/Pa, with no time to evaporate or condense
+    network: Array
+    mixed: Array  # kg in each junction, at the place of its enthalpy
+    since: float = 0.0  # until the end of a stage
 
     @classmethod
-    def of(cls, start: CoolantBalance, time: float, unfilled: Array | None, since: float) -> "Leeway":
-        """This `time` into a step. The contents lacked `unfilled` a while before."""
-        flow, when_full = start.channels, start.when_full
-        left = np.exp(-since * np.maximum(_usual_flows(start), flow.inflows[0]) / (_TOPPING_UP * when_full))
-        lacking = 0.0 if unfilled is None else unfilled[MASS]
-        return cls(lacking * left, flow.downstream[PRESSURE], COMPRESSIBILITY * when_full / time)
+    def of(cls, start: CoolantBalance, at_equilibrium: Array, held: Array) -> "Leeway":
+        """Given their masses."""
+        flow, when_full, circuit = start.channels, start.when_full, start.circuit
+        chains, saturation, pressure = flow.elements.chains, flow.film.mixture.saturation, flow.downstream[PRESSURE]
+        usual = start.usual_flows[circuit.grid.mine][chains.chain_of_element]
+        unrest = np.abs(flow.upstream[FLOW] - flow.downstream[FLOW]) / usual + np.abs(at_equilibrium - held) / when_full
+        violence = smoothstep(chains.reduce(np.add, unrest), *_VIOLENCE)[chains.chain_of_element]
+        stiffness = np.minimum(saturation.liquid.density / saturation.vapour.density / _STIFFEST, 1)
+        cushion = clip(np.minimum(when_full - held, _FEW_DROPS * held), 0, np.inf) / pressure
+        network, delayed = start.state.network, violence * stiffness * when_full
+        feeds = circuit.network.layout.enthalpy.start + circuit.channels.source
+        mixed = sum_by(feeds, _MIXING * circuit.mpi.join(delayed[np.roll(chains.is_last, 1)]), len(network))
+        return cls(delayed / usual, _SPARE * usual, pressure, COMPRESSIBILITY * when_full + cushion, network, mixed)
+
+    def mixing(self, network: Array) -> Array:
+        """The heat that the junctions take up, in W."""
+        return self.mixed * (network - self.network) / self.since
 
 
 class Filling:
-    """`wanted` are the rates that would bring the contents to equilibrium, and `lag` what they fall short by.
+    """`wanted` are the rates that would bring the contents to those `at_equilibrium`; they fall short by `lag`.
 
-    What the liquid gains by being squeezed is never held back, for a rigid element would make short steps fail.
+    What an element gains by being squeezed is never held back, for a rigid one would make short steps fail.
     """
 
-    def __init__(self, coolant: CoolantBalance, wanted: Array, leeway: Leeway, span: float) -> None:
-        flow, spare, excused = coolant.channels, _SPARE * _usual_flows(coolant), leeway.unfilled / span
-        gain = wanted[MASS] - leeway.capacity * (flow.downstream[PRESSURE] - leeway.pressure)
-        due, most = gain - clip(gain, 0, excused), _KEPT * flow.inflows[0] + spare
-        freedom = clip((most + spare - due) / (2 * spare), 0, 1)
-        self._by_wanted = freedom * ((gain <= 0) | (gain >= excused))
-        self._by_inflow = _KEPT * (1 - freedom) * (flow.inflows[0] > 0)
-        self._by_pressure = (1 - self._by_wanted) * leeway.capacity
+    def __init__(
+        self, coolant: CoolantBalance, at_equilibrium: Array, wanted: Array, leeway: Leeway, span: float
+    ) -> None:
+        flow, spare, capacity = coolant.channels, leeway.spare, leeway.capacity / leeway.since
+        gain = wanted[MASS] - capacity * (flow.downstream[PRESSURE] - leeway.pressure)
+        share, most = span / (span + leeway.delay), _KEPT * flow.inflows[0] + spare
+        freedom = clip((most + spare - share * gain) / (2 * spare), 0, 1)
+        self._by_wanted, self._by_inflow = freedom * share, _KEPT * (1 - freedom) * (flow.inflows[0] > 0)
+        self._by_pressure = (1 - self._by_wanted) * capacity
+        self._volume, self._mass, self._span = flow.elements.area * flow.elements.length, at_equilibrium[MASS], span
         self.wanted, self.lag = wanted, np.zeros_like(wanted)
-        self.lag[MASS] = gain - smooth_min(due, most, spare)
-        self.lag[ENERGY] = self.lag[MASS] * flow.downstream[ENTHALPY]  # which leaves the energy equation as it was
+        self.lag[MASS] = gain - smooth_min(share * gain, most, spare)
+        # A surplus has the flow's enthalpy. What is lacking has the contents' mean, or heat might cool the element.
+        mean = (at_equilibrium[ENERGY] + flow.downstream[PRESSURE] * self._volume) / self._mass
+        self._excess = (flow.downstream[ENTHALPY] - mean) * (self.lag[MASS] > 0)
+        self.lag[ENERGY] = self.lag[MASS] * (flow.downstream[ENTHALPY] - self._excess)
 
     def limit(self, blocks: Array) -> Array:
         """Turns a stage's blocks of the Jacobian for the wanted rates into those for the true ones."""
-        blocks[MASS_BALANCE] *= self._by_wanted
-        blocks[MASS_BALANCE, UP.flow] += self._by_inflow
-        blocks[MASS_BALANCE, DOWN.pressure] += self._by_pressure
+        energy, mass, lacking = blocks[ENERGY_BALANCE], blocks[MASS_BALANCE], np.maximum(self.lag[MASS], 0)
+        mean = (energy + self._excess * mass) * self._span
+        mean[DOWN.enthalpy] += self.wanted[MASS] * self._span
+        mean[DOWN.pressure] += self._volume
+        lag = mass * (1 - self._by_wanted)
+        lag[UP.flow] -= self._by_inflow
+        lag[DOWN.pressure] -= self._by_pressure
+        mass -= lag
+        energy += lag * self._excess - lacking * mean / self._mass
+        energy[DOWN.enthalpy] += lacking
         return blocks

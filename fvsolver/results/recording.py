@@ -17,6 +17,7 @@ from ..case.case import Case
 from ..case.fingerprint import fingerprint
 from ..case.timing import Timing
 from ..errors import CaseError, SolveError
+from ..flow.choking import exit_mach_numbers
 from ..margins.assessment import Margins
 from ..margins.tracking import is_stepped_over
 from ..solver.stepping import Stepper
@@ -46,6 +47,7 @@ class Notes:
     peak: tuple[float, float] = (0.0, 0.0)  # K, s
     least_margins: dict[str, tuple[float, float]] = field(default_factory=dict)
     hidden_mode: tuple[float, float, float] | None = None  # when a growing mode was first stepped over; its rate
+    choked: float | None = None  # when a surge first choked an exit
     peaks: list[list[float | None]] | None = None  # of the heaters and the parts; the first release kept none
     watch: dict[str, Any] | None = None  # nor had its history a watched channel
 
@@ -187,7 +189,10 @@ class Recorder:
                 notes.least_margins[kind] = (margin, now)
         if notes.hidden_mode is None and (mode := margins.mode) and is_stepped_over(mode, stepper):
             notes.hidden_mode = (now, mode.rate.real, mode.frequency)
-        watched = self._watch.columns(balance.coolant) if self._watch and balance.coolant else {}
+        coolant = balance.coolant
+        if notes.choked is None and coolant and coolant.surges:
+            notes.choked = now if self.mpi.any(exit_mach_numbers(coolant.channels) >= 1) else None
+        watched = self._watch.columns(coolant) if self._watch and coolant else {}
         row = history_row(now, balance, solid, peak, margins.values(), watched)
         text = csv_line(row) * (notes.history_bytes == 0) + csv_line(row.values())
         self.mpi.together(lambda: self._append(text))
@@ -240,6 +245,11 @@ class Recorder:
         if coolant := balance.coolant:
             held = float(self.mpi.sum(coolant.when_full.sum()))
             warnings += backflow_warnings(columns, held, bool(coolant.circuit.loop.return_line))
+        if notes.choked is not None:
+            warnings.append(
+                f"A surge chokes a channel's exit, first at {notes.choked:.4g} s, so the swings in pressure and flow "
+                "are uncertain. Add or narrow inlet orifices, or raise the pressure."
+            )
         if notes.hidden_mode:
             warnings.append(_stepped_over(*notes.hidden_mode))
         return Course(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..constants import ZERO_CELSIUS
 from ..flow.channels import ENTHALPY, FLOW, PRESSURE
-from ..flow.choking import MachNumbers
+from ..flow.choking import exit_mach_numbers
 from ..flow.coolant import CoolantBalance
 from ..flow.loop import LINE_KEYS
 from ..flow.supply import Bulk
@@ -125,8 +125,10 @@ def _blame_on_lines(coolant: CoolantBalance) -> str:
 
 def obstacle(balance: Balance) -> str | None:
     """The most telling one on any rank. Every rank calls this, and gets the same answer."""
+    coolant = balance.coolant
+    may_choke = bool(coolant and balance.conditions.stage and coolant.surges)  # for a moment, which is warned of
     with np.errstate(all="ignore"):
-        found = list(_coolant_obstacles(balance.coolant)) if balance.coolant else []
+        found = list(_coolant_obstacles(coolant, may_choke)) if coolant else []
     if balance.state.temperature.min(initial=np.inf) <= 0:
         found.append((0, "The block would be colder than absolute zero. Draw less heat out of it."))
     if balance.heat_error > 0.01:  # enthalpies stray far from a solution, and would be blamed in place of the cause
@@ -135,7 +137,7 @@ def obstacle(balance: Balance) -> str | None:
     return reversal(balance) or (max(everywhere)[1] if everywhere else None)
 
 
-def _coolant_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
+def _coolant_obstacles(coolant: CoolantBalance, may_choke: bool) -> Iterator[tuple[float, str]]:
     """Each with a weight that ranks it."""
     flow, fluid = coolant.channels, coolant.supply.fluid
     chains, nodes = flow.elements.chains, flow.nodes
@@ -147,10 +149,7 @@ def _coolant_obstacles(coolant: CoolantBalance) -> Iterator[tuple[float, str]]:
         return f"channel {grid.table.number(grid.mine.start + chains.chain_of_node[node])}"
 
     mass_flux = nodes[:, FLOW] / flow.elements.node_area
-    mach, leaving = np.zeros(1), nodes[chains.exit, ENTHALPY]
-    if fluid.boils and np.any(fluid.saturation(flow.ends.back_pressure).quality(leaving) > 0):  # no liquid chokes
-        mach = np.nan_to_num(MachNumbers.of(flow).decisive * (flow.activity.flashed if flow.activity else 1))
-    if mach.max() >= 1:
+    if not may_choke and (mach := exit_mach_numbers(flow)).max() >= 1:
         node, outlet = chains.exit[mach.argmax()], flow.ends.back_pressure[mach.argmax()]
         yield (
             4 - 1 / mach.max(),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SolveError
-from ..flow.channels import ENTHALPY
+from ..flow.channels import ENTHALPY, PRESSURE
 from ..flow.contents import ENERGY, MASS, MOMENTUM
 from ..flow.filling import Leeway
 from ..solid.stored_heat import skin_time
@@ -35,6 +35,7 @@ _IN_A_SURGE = 0.16
 _STEPS_A_SWING, _LEAST_SWING = 4, 0.05
 # A run ends once this many steps have failed since one converged that was longer than this share of the passage.
 _MOST_STUMBLES, _CRAWL = 40, 1e-4
+_SUPERSONIC = 0.3  # of the lowest junction's pressure
 _TOO_VIOLENT = (
     "The time step fell to nothing without converging. The flow changes more violently than the model can follow: "
     "add inlet orifices, or ramp the load in place of a step."
@@ -206,7 +207,7 @@ class Stepper:
         length, fixed = end - moment.time, self.transient.time_step
         stages = self._stages(moment, stored, end)
         last = stages[-1]
-        if last.error > GOAL:
+        if last.error > GOAL or self._is_spurious(last):
             self._stumbles += 1
             if length < 1e-4 * self._shortest or self._stumbles > _MOST_STUMBLES:
                 raise SolveError(f"At {moment.time:.6g} s: {obstacle(self.balance) or _TOO_VIOLENT}")
@@ -233,6 +234,13 @@ class Stepper:
         )
         return stride
 
+    def _is_spurious(self, reached: Balance) -> bool:
+        """The second stage may extrapolate an element past empty; and flashing has a second, supersonic root."""
+        if not (reached.filling and (coolant := reached.coolant)):
+            return False
+        is_supersonic = coolant.channels.downstream[PRESSURE] < _SUPERSONIC * coolant.network.pressure.min()
+        return self.system.mpi.any((reached.held.coolant[MASS] <= 0) | is_supersonic)
+
     def _check(self, reached: Balance, time: float) -> None:
         is_fixed = bool(self.transient.time_step)
         if reason := obstacle(reached) or runaway_in_time(reached, self.schedule.problem.newton, is_fixed):
@@ -251,16 +259,15 @@ class Stepper:
         """Ends early with a stage that did not converge."""
         length = end - moment.time
         span = length if self.transient.order == 1 else GAMMA * length
-        stage = Stage(stored, span, self._leeway(span, moment.unfilled, span))
+        coolant, leeway = self.balance.coolant, None
+        if coolant and coolant.supply.fluid.boils:
+            leeway = Leeway.of(coolant, self.balance.stored.coolant[MASS], stored.coolant[MASS])
+        stage = Stage(stored, span, leeway and replace(leeway, since=span))
         first = self._stage(moment, end - (length - span), stage, moment.state)
         if first.error > GOAL or span == length:
             return [first]
-        stage = Stage(stored.plus(length - span, first.rate), span, self._leeway(length, first.unfilled, length - span))
+        stage = Stage(stored.plus(length - span, first.rate), span, leeway and replace(leeway, since=length))
         return [first, self._stage(moment, end, stage, first.state)]
-
-    def _leeway(self, time: float, unfilled: Array | None, since: float) -> Leeway | None:
-        coolant = self.balance.coolant
-        return Leeway.of(coolant, time, unfilled, since) if coolant and coolant.supply.fluid.boils else None
 
     def _stage(self, moment: Moment, time: float, stage: Stage, latest: State) -> Balance:
         # Schedules are read a little early, lest rounding put a step's end past the jump that it lands on.

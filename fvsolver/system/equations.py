@@ -85,6 +85,8 @@ class Balance:
             if conditions.stage:
                 add_rates(nodes, self.coolant.channels, self.rate.coolant)
                 network = network - self.rate.network
+                if leeway := conditions.stage.leeway:
+                    network -= leeway.mixing(self.coolant.state.network)
         self.residual = Vector(cells, nodes, network)
 
     def at_fixed_power(self) -> "Balance":
@@ -123,7 +125,7 @@ class Balance:
         rate = stage.rate(self.stored)
         if self.coolant is None or stage.leeway is None:
             return rate, None
-        filling = Filling(self.coolant, rate.coolant, stage.leeway, stage.span)
+        filling = Filling(self.coolant, self.stored.coolant, rate.coolant, stage.leeway, stage.span)
         return replace(rate, coolant=rate.coolant - filling.lag), filling
 
     @property

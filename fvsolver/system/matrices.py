@@ -72,13 +72,13 @@ class Jacobian:
         if balance.coolant:
             flow = balance.coolant.channels
             blocks = shift * mass_blocks(flow) if shift and not stage else 0.0
-            if stage and (filling := balance.filling):
+            in_network = shift * balance.coolant.in_loop[1] if shift else 0.0
+            if stage and stage.leeway and (filling := balance.filling):
                 blocks = filling.limit(stage_blocks(flow, filling.wanted, stage.span))
+                in_network += stage.leeway.mixed / stage.leeway.since
             elif stage:
                 blocks = stage_blocks(flow, balance.rate.coolant, stage.span)
-            self.coolant = CoolantJacobian(
-                balance.coolant, balance.solid.walls, blocks, damping, shift or 0.0, gradients
-            )
+            self.coolant = CoolantJacobian(balance.coolant, balance.solid.walls, blocks, damping, in_network, gradients)
 
     @property
     def storage(self) -> Array | float:

@@ -72,6 +72,32 @@ def test_mass_and_energy_through_a_reversal_and_a_checkpoint(tmp_path):
     through_a_reversal("scipy", tmp_path)
 
 
+@pytest.mark.parametrize(
+    "loop", [None, {"compliance": "1e-3 ml/kPa", "supply_line": {"length": 0.05, "diameter": 2e-3}}]
+)
+def test_water_at_one_bar_blows_back_and_refills(loop):
+    """Its liquid is 1600 times as dense as its vapour."""
+    wall = {"conductivity": 150, "density": 200, "specific_heat": 700}
+    case = fvsolver.Case(
+        block={"size": [0.02, 1.6e-3]},
+        mesh={"cell_size": [1.25e-3, 4e-4, 1e-3]},
+        layers=[{"material": wall, "thickness": 5e-4}, {"name": "fins", "material": wall, "thickness": 1e-3}],
+        channels=[{"layer": "fins", "count": 2, "width": 4e-4}],
+        coolant={"fluid": "water", "mass_flux": 350, "inlet_subcooling": 15, "outlet_pressure": "1.05 bar"},
+        heaters=[
+            {"face": "bottom", "power": 100, "schedule": [[0, 0.15], [0.01, 1]]},
+            {"face": "bottom", "y": [0, 8e-4], "power": 25, "schedule": [[0, 0], [0.01, 1]]},
+        ],
+        loop=loop,
+        transient={"duration": 0.04, "tolerance": 2e-3},
+        models={"dynamic_stability": False, "uncertainty": False},
+    )
+    result = fvsolver.solve(case)
+    flow = result.history["watched_mass_flow_kg_s"] / (350 * 4e-7)
+    assert flow.min() < -0.5 and flow[np.argmax(flow < -0.5) :].max() > 1
+    assert result.summary["transient"]["energy_imbalance"] < 1e-5
+
+
 def test_on_two_ranks():
     run_on_two_ranks(__file__)
 

@@ -11,6 +11,8 @@ from ranks import run_on_two_ranks
 
 import fvsolver
 from fvsolver.flow.channels import ENTHALPY, FLOW, PRESSURE, WALL
+from fvsolver.flow.contents import MASS
+from fvsolver.flow.filling import Leeway
 from fvsolver.flow.film import REGIMES
 from fvsolver.flow.metastable import Activity
 from fvsolver.solver.linear.backend import choose_backend
@@ -81,26 +83,29 @@ def parts(vector, balance):
     return [vector.cells, *vector.nodes.T, *balance.coolant.circuit.network.layout.parts(vector.network)]
 
 
+def differences(at, change, step=1e-4):
+    ahead, behind = (parts(at.after(change.times(sign * step)).residual, at) for sign in (1, -1))
+    return [(one - other) / (2 * step) for one, other in zip(ahead, behind, strict=True)]
+
+
+def check_product(matrix, expected, change, balance):
+    for found, wanted in zip(parts(matrix.times(change), balance), expected, strict=True):
+        assert found == approx(wanted, abs=2e-3 * np.abs(wanted).max() + 1e-12)
+
+
 def check_against_differences(balance, seed=0):
-    change, step = random_vector(balance, seed), 1e-4
-    stage = Stage(balance.stored, 1e-3)
+    change, stage = random_vector(balance, seed), Stage(balance.stored, 1e-3)
     steady, stepping = (
         Balance(balance.system, replace(balance.conditions, stage=given), balance.state) for given in (None, stage)
     )
-
-    def difference(at):
-        ahead, behind = (parts(at.after(change.times(sign * step)).residual, at) for sign in (1, -1))
-        return [(one - other) / (2 * step) for one, other in zip(ahead, behind, strict=True)]
-
-    by_state, by_both = difference(steady), difference(stepping)
+    by_state, by_both = differences(steady, change), differences(stepping, change)
     by_rate = [(both - state) * stage.span for both, state in zip(by_both, by_state, strict=True)]
     for matrix, expected in (
         (Jacobian(steady), by_state),
         (MassMatrix(steady), by_rate),
         (Jacobian(stepping), by_both),
     ):
-        for found, wanted in zip(parts(matrix.times(change), balance), expected, strict=True):
-            assert found == approx(wanted, abs=2e-3 * np.abs(wanted).max() + 1e-12)
+        check_product(matrix, expected, change, balance)
         check_transpose(balance, matrix, seed)
 
 
@@ -135,6 +140,18 @@ def test_delayed_boiling():
     half = np.full(len(balance.coolant.flows), 0.5)
     delayed = Balance(balance.system, replace(balance.conditions, activity=Activity(half, half)), balance.state)
     check_against_differences(problem.newton.solve(delayed).balance)
+
+
+@pytest.mark.parametrize("held", [0.5, 0.98, 1.5])
+def test_a_stage_of_a_surge(held):
+    _, balance = solved(sink(SMALL))
+    stored, span = balance.stored, 1e-4
+    base = replace(stored, coolant=stored.coolant * np.array([[1], [held], [held]]))
+    leeway = Leeway.of(balance.coolant, stored.coolant[MASS], 0.5 * stored.coolant[MASS])
+    leeway = replace(leeway, delay=0 * leeway.delay + span, since=2 * span)
+    surging = Balance(balance.system, replace(balance.conditions, stage=Stage(base, span, leeway)), balance.state)
+    assert leeway.mixed.any() and np.all(surging.unfilled[MASS] * (1 - held) > 0)
+    check_product(Jacobian(surging), differences(surging, change := random_vector(balance, 0)), change, balance)
 
 
 def test_a_backward_flow():
