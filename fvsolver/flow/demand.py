@@ -50,7 +50,8 @@ class Demand:
         self.quality_rise = self.load / coolant.exit_saturation.latent_heat
 
     @cached_property
-    def _coarse(self) -> tuple[Elements, Array]:
+    def coarse(self) -> tuple[Elements, Array]:
+        """The elements on which the channels are tried, and their heat."""
         elements = self.coolant.circuit.elements
         counts, least = elements.chains.counts, max(_FEWEST, _CHEAP // len(self.flows))
         return coarsened(elements, self.heat, np.maximum(counts // _MERGED, np.minimum(counts, least)))
@@ -68,7 +69,7 @@ class Demand:
         return Drops(along.reshape(flow.shape) + entry, entry, subcooled.reshape(flow.shape))
 
     def _along_channels(self, power: Array, flow: Array, enthalpy: Array) -> Array:
-        (elements, heat), ends = self._coarse, self.coolant.channels.ends
+        (elements, heat), ends = self.coarse, self.coolant.channels.ends
         if flow.size == 0:
             return np.array([flow, flow])
         inlets = flow, enthalpy, ends.back_pressure, ends.temperature

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, mix
 
 _SUBSTEPS = np.linspace(0, 1, 8, endpoint=False)[:, None, None]
-_ROUNDING = 1e-9  # of the danger at a crossing
+_ROUNDING = 1e-9  # of the danger at a crossing, and of the present power
 _FULL_DEPTH = 0.1  # of a near miss's reach: a window this deep counts in full
 
 
@@ -39,9 +39,10 @@ def onset(power: Array, danger: Array, reach: float, knee: Array | None = None) 
 
     power = refined(power) if knee is None else knee * np.expm1(refined(np.log1p(power / knee)))
     danger = refined(danger)
-    passed = np.where(power <= 1, danger, -np.inf)
+    is_passed = power <= 1 + _ROUNDING
+    passed = np.where(is_passed, danger, -np.inf)
     depth = np.maximum.accumulate(passed[::-1], axis=0)[::-1]  # the worst from there up to the present power
-    weight = np.where(power > 1, 1, np.clip(depth / (_FULL_DEPTH * reach), 0, 1))
+    weight = np.where(is_passed, np.clip(depth / (_FULL_DEPTH * reach), 0, 1), 1)
     nearness = np.clip(1 + danger / reach, 0, 1) ** 2
     allowance = np.divide(1 - nearness, nearness, out=np.full(power.shape, np.inf), where=nearness > 0)
     margins = power**weight + np.maximum(power, 1) * allowance

@@ -28,7 +28,7 @@ class PowerScan:
         self.demand = demand
         upstream = demand.upstream_load / demand.coolant.exit_saturation.latent_heat
         self.power = scanned_powers(demand.inlet_quality - upstream, demand.quality_rise + upstream)
-        drops = demand.drops(self.power, 1 + _FLOW_STEP * np.array([-1, 1])[:, None, None], upstream=self.power)
+        self.drops = drops = demand.drops(self.power, 1 + _FLOW_STEP * np.array([-1, 1])[:, None, None], self.power)
         self.total, self.bare, self.inlet = (values.mean(axis=0) for values in (drops.total, drops.bare, drops.inlet))
         # Slopes are times the flow, which makes them pressures.
         self.total_slope, self.bare_slope = (

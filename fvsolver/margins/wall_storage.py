@@ -1,6 +1,6 @@
 """The solid as a wave feels it: a slab behind each channel's wall, which holds the block's heat capacity."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +9,11 @@ from ..properties.solids import Solid
 from ..system.equations import Balance
 
 
-@dataclass(frozen=True)
-class WallStorage:
+class WallStorage(NamedTuple):
     """Every rank makes this together."""
 
-    capacity: float  # J/K for each square metre of wall
-    effusivity: float  # the mean over the walls, in W s^0.5/m^2/K
+    capacity: Array  # J/K for each square metre of wall
+    effusivity: Array  # the mean over the walls, in W s^0.5/m^2/K
 
     @classmethod
     def of(cls, balance: Balance) -> "WallStorage":
@@ -22,13 +21,13 @@ class WallStorage:
         in_cells = np.array([_effusivity(solid) for solid in mesh.solids])[mesh.region[cells]]
         sums = _whole_capacity(balance), mesh.walls.area @ in_cells, mesh.walls.area.sum()
         capacity, effusivity, area = mesh.mpi.sum(np.array(sums))
-        return cls(float(capacity / area), float(effusivity / area))
+        return cls(capacity / area, effusivity / area)
 
     def felt_at(self, swing: Array) -> tuple[Array, Array]:
         """The resistance and the capacity that have the slab's impedance, in series, at these rates in radians a
         second. A fast wave reaches only a skin of it.
         """
-        if not self.effusivity:
+        if not np.all(self.effusivity):
             return 0 * swing, 0 * swing
         depth = np.sqrt(1j * swing) * self.capacity / self.effusivity
         over_lumped = depth / np.tanh(depth)

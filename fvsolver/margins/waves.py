@@ -45,7 +45,7 @@ class Survey:
     """
 
     def __init__(self, balance: Balance, scan: PowerScan) -> None:
-        self._balance, self._demand, self.blends = balance, scan.demand, Blends(scan)
+        self._demand, self.blends = scan.demand, Blends(scan)
         demand, coolant = scan.demand, scan.demand.coolant
         load = scan.power[BOILING_ROWS][sorted(_ROWS + _RINGING_ROWS * rings_on_its_line(demand))]
         self.power = scan.shifts.applied_to(load)
@@ -62,6 +62,7 @@ class Survey:
                 inlet.enthalpy + (load - 1) * demand.upstream_load,
                 inlet.temperature,
                 coolant.back_pressures,
+                *WallStorage.of(balance),
                 *around.reshape(-1, *flows.shape),  # times the flow, which makes those of unlike channels alike
             )
         )
@@ -77,9 +78,9 @@ class Survey:
     @property
     def sizes(self) -> Array:
         """Of a large change in each of the blends' states."""
-        mass_flux, load, _, _, back_pressure, *around = np.abs(self.inputs[0])
+        mass_flux, load, _, _, back_pressure, *others = np.abs(self.inputs[0])
         warming = np.full(load.shape, _LARGE_WARMING)
-        return np.array([mass_flux, load, load, warming, back_pressure / 10, *np.maximum(around, _LEAST_SIZE)])
+        return np.array([mass_flux, load, load, warming, back_pressure / 10, *np.maximum(others, _LEAST_SIZE)])
 
     @cached_property
     def of_blends(self) -> Array:
@@ -99,7 +100,8 @@ class Survey:
             return np.concatenate([values] * states.shape[1])
 
         elements = self.blends.elements.mapped(in_every_row(self.blends.chains.counts), *[in_every_row] * 3)
-        mass_flux, load, enthalpy, temperature, back_pressure, *around = states.reshape(len(states), -1)
+        mass_flux, load, enthalpy, temperature, back_pressure, *others = states.reshape(len(states), -1)
+        storage, around = WallStorage(*others[:2]), others[2:]
         flows = mass_flux * in_every_row(self.blends.of_channels(self._demand.coolant.circuit.grid.table.inlet_area))
         shares = np.broadcast_to(shares, (states.shape[1], shares.shape[-1])).ravel()
         heat = shares * (load * flows)[elements.chains.chain_of_element]
@@ -110,7 +112,7 @@ class Survey:
         )
         ends = Ends(flows, enthalpy, temperature, back_pressure, enthalpy)
         flow = ChannelFlow(elements, profile.nodes, ends, profile.coefficient)
-        skin, capacity = WallStorage.of(self._balance).felt_at(transit_rates(flow)[elements.chains.chain_of_element])
+        skin, capacity = np.array(storage.felt_at(transit_rates(flow)))[:, elements.chains.chain_of_element]
         area, difference = elements.heated_area, flow.film.difference
         through = area / (1 + flow.coefficient * skin)
         walls = WallHeat(flow.coefficient * area * difference, through * difference, -through * flow.coefficient)

@@ -20,16 +20,16 @@ from ..results.vtk import grid_file, write_grid
 from ..solver.linear.backend import choose_backend
 from ..solver.problem import Problem
 from .batch.journal import values_of
+from .gradients.derivatives import EXACT_INPUTS
 from .gradients.inputs import inputs_of, jagged
 from .gradients.linearised import Linearised, require_steady
 from .gradients.outputs import output_of
 from .gradients.trial import Output
 
 SMOOTHING = 1e-4  # of a peak or a least margin: small beside the 2 % to which a derivative is wanted
-_FEW = 32  # inputs: each of so many is worth a solve, where the adjoint is rough
 _ROUGH = (
-    "A density wave sets this margin, and these derivatives follow the survey of the channels, without its correction "
-    f"by the whole system. Near the onset they may be off by tens of percent. Name up to {_FEW} inputs for exact ones."
+    f"A density wave is near its onset, so only the {EXACT_INPUTS} largest effects are exact. The others follow the "
+    "survey of the channels, without its correction by the whole system. Name an input for its exact derivative."
 )
 
 
@@ -60,9 +60,8 @@ def sensitivity(
             value = _value(state.result, of)
             reading = output_of(of, state.solved, SMOOTHING)
         problem.progress(f"Derivatives by {len(chosen)} inputs")
-        is_rough = reading.is_rough and reading.has_adjoint and len(chosen) > _FEW
-        method = state.derivatives.forwards if reading.is_rough and not is_rough else state.derivatives.of
-        slopes = dict(zip(chosen, method([reading], chosen)[0].tolist(), strict=True))
+        is_rough = reading.is_rough and reading.has_adjoint and len(chosen) > EXACT_INPUTS
+        slopes = dict(zip(chosen, state.derivatives.of([reading], chosen)[0].tolist(), strict=True))
         influence = _influence(state, reading) if output is not None else None
     gradient = {item.key: slope for item, slope in slopes.items() if math.isfinite(slope)}
     left_out = [

@@ -173,6 +173,12 @@ def test_a_margin_is_continuous_in_any_danger_and_under_one_only_past_an_onset(s
     assert np.all((found.margin < 1) == (found.power < 1)) and np.all(found.margin <= np.maximum(found.power, 1) + 1e-6)
 
 
+def test_rounding_does_not_hide_the_present_power_from_a_margin():
+    knee, power = np.linspace(0.01, 0.05, 200), np.array([0.1, 0.9, 1, 2])[:, None] + np.zeros(200)
+    found = onset(power, np.array([-1, -0.02, 0.015, 0.5])[:, None] + 0 * power, 0.25, knee)
+    assert np.abs(np.diff(found.margin)).max() < 1e-4
+
+
 def test_the_adaptive_step_says_that_it_stepped_over_a_growing_wave():
     ramp = {f"heaters.{name}.schedule": [[0, 0.3], [20, 0.3], [30, 1]] for name in ("left", "right")}
     (warning,) = warned(

@@ -5,7 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from gallery import PLAIN_LIQUID, command, saved, sink, slab
+from gallery import PLAIN_LIQUID, command, saved, sink, slab, warned
 from pytest import approx
 from stability_proofs import design
 
@@ -102,14 +102,26 @@ def test_a_profile_of_many_widths_takes_few_meshes(monkeypatch):
         assert together[key] == approx(fvsolver.sensitivity(case, inputs=[key])["gradient"][key], rel=1e-3)
 
 
-def test_a_waves_adjoint_agrees_with_a_solve_for_each_input(monkeypatch):
-    case = sink(BOILING | WAVES | {"models.friction": "kim-mudawar-2013"})  # with which a wave comes first
-    keys = ["coolant.mass_flow", "heaters.spot.power", "channels.0.inlet_orifice.1.area_ratio"]
-    exact = fvsolver.sensitivity(case, "margins.stability", inputs=keys)
-    monkeypatch.setattr("fvsolver.studies.sensitivity._FEW", 0)
-    rough = fvsolver.sensitivity(case, "margins.stability", inputs=keys)
-    assert rough["effects"] == approx(exact["effects"], abs=0.02 * max(map(abs, exact["effects"].values())))
-    assert [len([text for text in own["warnings"] if "exact ones" in text]) for own in (exact, rough)] == [0, 1]
+def effects_by_differences(case, of, keys):
+    start = fvsolver.solve(case)
+    return {key: central_differences(case, key, start)[of] * inputs_of(case, [key])[0].value / 10 for key in keys}
+
+
+def test_the_adjoint_of_a_distant_wave_follows_the_shape_of_the_heat():
+    wave_first = {"models.friction": "kim-mudawar-2013", "mesh.refine": 0.6, "heaters.all.power": 7.5}
+    case, keys = sink(BOILING | WAVES | wave_first), ["heaters.spot.power", "layers.base.thickness"]
+    found = fvsolver.sensitivity(case, "margins.stability", inputs=keys)
+    assert found["effects"] == approx(effects_by_differences(case, "margins.stability", keys), rel=0.02)
+
+
+def test_near_a_waves_onset_the_chief_inputs_are_exact(monkeypatch):
+    case = design(0).replace({"models.uncertainty": False, "channels.0.inlet_loss_coefficient": 1})
+    keys = ["coolant.mass_flow", "heaters.side.power"]
+    for module in ("sensitivity", "gradients.derivatives"):
+        monkeypatch.setattr(f"fvsolver.studies.{module}.EXACT_INPUTS", 1)
+    found = fvsolver.sensitivity(case, "margins.stability", inputs=keys)
+    exact = effects_by_differences(case, "margins.stability", keys[:1])
+    assert found["effects"][keys[0]] == approx(exact[keys[0]], rel=0.02) and warned(found, "largest effects are exact")
 
 
 def test_two_ranks_give_a_margins_derivatives(tmp_path):

@@ -28,6 +28,7 @@ from .margin import Margin
 from .places import NOBODY, Owners, apart, owners
 from .trial import Output, Trial
 
+EXACT_INPUTS = 32  # of a rough output
 _STEP = 1e-5  # of an input, at a fixed state
 _MESH_STEP = 1e-4  # the mesh takes places much closer than this for one
 _FORWARD_STEP = 5e-4  # the margins round at 1e-7
@@ -70,6 +71,11 @@ class Derivatives:
             for group in apart(self._system, inputs):
                 found |= self._backwards(adjoints, group)
             slopes[has_adjoint] = np.array([found[item] for item in inputs]).T
+        for row, output in zip(slopes, outputs, strict=True):
+            if output.has_adjoint and output.is_rough:
+                effects = np.nan_to_num(np.abs(row * [item.step(1.0) for item in inputs]))
+                chief = np.argsort(-effects, kind="stable")[:EXACT_INPUTS]
+                row[chief] = self.forwards([output], [inputs[index] for index in chief])[0]
         if not has_adjoint.all():
             slopes[~has_adjoint] = self.forwards([output for output in outputs if not output.has_adjoint], inputs)
         return slopes

@@ -15,7 +15,7 @@ from ...margins.stability import DENSITY_WAVE, EXCURSION, LOOP_EXCURSION, PRESSU
 from ...system.equations import Balance
 from ...system.matrices import Jacobian
 from ...system.state import Vector
-from .margin_terms import MarginTerms, shapes
+from .margin_terms import MarginTerms
 from .rescan import Rescan
 from .trial import Changes, Output, Slopes, Trial
 
@@ -23,7 +23,6 @@ _STEP = 1e-5  # of a flow, or of a channel's heat
 _LOCAL_STEP = 1e-4  # of an element's heat
 _PRESSURE_STEP, _ENTHALPY_STEP = 1e-6, 0.3  # of a pressure; J/kg
 _WINDOW = 4  # an element's flux is limited by its neighbours', so it follows the heat up to this many nodes
-_SHAPES, _STABILITY_SHAPES = 3, 6  # of the heat along a channel: a shift of flow follows the finer ones very little
 _UNWEIGHTED, _ROUNDING = 1e-8, 1e-10
 
 
@@ -46,7 +45,7 @@ class Margin(Output):
             criteria = set(Stability(self._scan, dynamics, self._scan.demand.load).criterion[counts])
             self._error = dynamics.survey_error if DENSITY_WAVE in criteria else None
             self._is_scanned = criteria != {DENSITY_WAVE}
-            self.is_rough = DENSITY_WAVE in criteria
+            self.is_rough = bool(self._error)
             self.has_adjoint = not criteria & {
                 LOOP_EXCURSION,
                 PRESSURE_DROP_OSCILLATION,
@@ -76,7 +75,7 @@ class Margin(Output):
             return self._terms.of(balance, scan, self._frozen(coolant, self._heat), is_rebuilt=True)
         if self._error is None or ours.layers is theirs.layers:
             return self._here
-        return self._terms.of(balance, self._scan, None, is_rebuilt=True)  # a wave feels the solid
+        return self._terms.of(balance, self._scan, None)  # a wave feels the solid
 
     def _frozen(self, coolant: CoolantBalance, heat: Array) -> Array | None:
         if self.kind == "stability":
@@ -90,7 +89,7 @@ class Margin(Output):
 
     @cached_property
     def _terms(self) -> MarginTerms:
-        return MarginTerms(self._balance, self._scan, self._weights, self._frozen_here, self._error)
+        return MarginTerms(self._balance, self._scan, self._weights, self._frozen_here, self._error, self._is_scanned)
 
     @cached_property
     def _rescan(self) -> Rescan:
@@ -101,11 +100,11 @@ class Margin(Output):
     def _here(self) -> Array:
         return self._terms.of(self._balance, self._scan, self._frozen_here)
 
-    def _after(self, change: Vector | None = None, heat: Array | float = 0.0, is_frozen: bool = False) -> Array:
+    def _after(self, change: Vector | None = None, heat: Array | float = 0.0) -> Array:
         """How much each channel's term changes."""
         balance, heat = self._balance.after(change) if change else self._balance, self._heat + heat
         assert balance.coolant
-        frozen = self._frozen_here if is_frozen else self._frozen(balance.coolant, heat)
+        frozen = self._frozen(balance.coolant, heat)
         return self._terms.of(balance, self._rescan.at(balance.coolant, heat), frozen) - self._here
 
     def slopes(self, trial: Trial, jacobian: Jacobian) -> Slopes:
@@ -194,15 +193,17 @@ class Margin(Output):
 
     def _by_heat_so_far(self) -> Array:
         """The slopes by the heat that has entered a channel up to each element's end."""
-        circuit, elements = self._circuit, self._circuit.elements
-        chains, channel, mine = elements.chains, elements.chains.chain_of_element, circuit.grid.mine
+        circuit, chains = self._circuit, self._circuit.elements.chains
+        channel, mine = chains.chain_of_element, circuit.grid.mine
         sizes = np.abs(self._heat) + _LOCAL_STEP * self._balance.heat_scale / circuit.grid.table.elements.sum()
         totals = circuit.mpi.join(chains.reduce(np.add, sizes))
         shares, steps = sizes / totals[mine][channel], _STEP * totals
-        by_heat = np.zeros(len(sizes))
-        for wave, finder in zip(*shapes(elements, _STABILITY_SHAPES if self._is_scanned else _SHAPES), strict=True):
-            by_heat += (self._after(heat=steps[mine][channel] * wave, is_frozen=True) / steps)[mine][channel] * finder
-        slopes = (by_heat - np.roll(by_heat, -1) + self._by_local_heat(_LOCAL_STEP * sizes)) * ~chains.is_last
+        by_heat = np.zeros(len(sizes)) + self._terms.by_heat_in_survey()
+        slopes = by_heat - np.roll(by_heat, -1) + self._by_local_heat(_LOCAL_STEP * sizes)
+        slopes += self._rescan.by_heat_so_far(
+            lambda scan: (self._terms.of(self._balance, scan, self._frozen_here) - self._here)[mine], steps[mine]
+        )
+        slopes *= ~chains.is_last
         by_totals = sum(
             _shared_out(self._after(heat=own[mine][channel] * shares), own) for own in self._by_route(steps)
         )

@@ -21,10 +21,10 @@ from ...system.equations import Balance
 
 _STEP = 1e-5
 _SURVEY_STEP, _SHAPE_STEP = 2e-4, 3e-5  # it takes differences itself
-_SURVEY_SHAPES = 8
+_SURVEY_SHAPES = 12
 
 
-def shapes(elements: Elements, count: int) -> tuple[Array, Array]:
+def _shapes(elements: Elements, count: int) -> tuple[Array, Array]:
     """[shape, element]: waves of heat along each channel, which add up to none; and the weights that find them."""
     turns = np.pi * np.arange(1, count + 1)[:, None]
     start, end = np.sqrt([elements.start, elements.end] / elements.duct.length)  # boiling often starts near the inlet
@@ -36,12 +36,20 @@ class MarginTerms:
     """Every rank makes this together. `weights` are on its own elements' margins.
 
     Those come from `frozen` ones, at the present flows; or, where there are none, they are the stability margins. That
-    has density waves if it is given the `error` of their survey, which is held.
+    has density waves if it is given the `error` of their survey, which is held, and other criteria if it `is_scanned`.
     """
 
-    def __init__(self, balance: Balance, scan: PowerScan, weights: Array, frozen: Array | None, error: float | None):
+    def __init__(
+        self,
+        balance: Balance,
+        scan: PowerScan,
+        weights: Array,
+        frozen: Array | None,
+        error: float | None,
+        is_scanned: bool,
+    ) -> None:
         self._circuit = circuit = scan.demand.coolant.circuit
-        self._scan, self._weights, self._error = scan, weights, error
+        self._scan, self._weights, self._error, self._is_scanned = scan, weights, error, is_scanned
         self._channel = circuit.grid.mine.start + circuit.elements.chains.chain_of_element
         self._survey = None if error is None else Survey(balance, scan)
         if self._survey:
@@ -107,13 +115,23 @@ class MarginTerms:
         return self._of_stability(scan, survey.given(dangers, held.traits)) + (weights * moved).sum(axis=0)
 
     def _of_stability(self, scan: PowerScan, survey: Survey | None) -> Array:
-        load = scan.demand.load
-        dynamics = Dynamics(None, None, None, survey.onset(self._error or 0.0).times(load)) if survey else None
-        return self._in_channels(self._weighted(Stability(scan, dynamics, load).margin[self._channel]))
+        load, waves = scan.demand.load, survey.onset(self._error or 0.0) if survey else None
+        dynamics = waves and Dynamics(None, None, None, waves.times(load))
+        margins = waves.margin if waves and not self._is_scanned else Stability(scan, dynamics, load).margin
+        return self._in_channels(self._weighted(margins[self._channel]))
+
+    def by_heat_in_survey(self) -> Array | float:
+        """The slopes by each owned element's heat, through the shape of the heat in the blends."""
+        if self._survey is None:
+            return 0.0
+        demand, end = self._scan.demand, -len(self._survey.traits)
+        by_shapes = self._by_features[end - _SURVEY_SHAPES : end] @ self._survey.blends.weights
+        finders = _shapes(self._circuit.elements, _SURVEY_SHAPES)[1]
+        return (finders * (by_shapes / (demand.load * demand.flows))[:, self._channel]).sum(axis=0)
 
     def _features(self, survey: Survey) -> Array:
         """[feature, channel]: all that the blends are means of."""
-        finders = shapes(self._circuit.elements, _SURVEY_SHAPES)[1]
+        finders = _shapes(self._circuit.elements, _SURVEY_SHAPES)[1]
         of_shapes = self._circuit.elements.chains.reduce(np.add, finders * survey.shares)
         return np.vstack([*survey.states, self._circuit.mpi.join(of_shapes.T).T, survey.blends.traits])
 
@@ -132,7 +150,7 @@ class MarginTerms:
         self._survey_rows = rows = np.flatnonzero(by_dangers.any(axis=1)) if by_dangers.any() else np.zeros(1, int)
         # One survey takes those rows as they are, then with each state moved, and then with each shape added.
         moves = np.eye(1 + len(states) + _SURVEY_SHAPES)[1:]
-        steps, waves = _SURVEY_STEP * survey.sizes[:, rows], shapes(survey.blends.elements, _SURVEY_SHAPES)[0]
+        steps, waves = _SURVEY_STEP * survey.sizes[:, rows], _shapes(survey.blends.elements, _SURVEY_SHAPES)[0]
         moved = states[:, None, rows] + moves[: len(states), :, None, None] * steps[:, None]
         shaped = np.repeat(shares + _SHAPE_STEP * moves[len(states) :].T @ waves, len(rows), axis=0)
         found = survey.danger_at(moved.reshape(len(states), len(shaped), -1), shaped).reshape(moved.shape[1:])

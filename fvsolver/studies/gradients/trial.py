@@ -57,7 +57,7 @@ class Changes:
 
 class Output(ABC):
     has_adjoint = True  # if not, its slopes are not known
-    is_rough = False  # its slopes leave out a correction
+    is_rough = False  # its slopes leave out a correction, so the inputs that matter most take a solve each
 
     @abstractmethod
     def __call__(self, trial: Trial) -> float: ...
