@@ -116,7 +116,7 @@ class MarginTerms:
 
     def _of_stability(self, scan: PowerScan, survey: Survey | None) -> Array:
         load, waves = scan.demand.load, survey.onset(self._error or 0.0) if survey else None
-        dynamics = waves and Dynamics(None, None, None, waves.times(load))
+        dynamics = Dynamics(None, None, None, waves.times(load)) if waves else None
         margins = waves.margin if waves and not self._is_scanned else Stability(scan, dynamics, load).margin
         return self._in_channels(self._weighted(margins[self._channel]))
 
