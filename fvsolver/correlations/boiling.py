@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array, mix, smoothstep
 from ..properties.fluid import Phase
 from .duct import Duct
-from .flow import Flow, dittus_boelter
+from .flow import Flow, FluxFree, dittus_boelter
 from .friction import LEE_MUDAWAR_RANGE, LEE_MUDAWAR_SOURCE, each_phase_alone, turbulence
 from .registry import REGISTRY, Correlation, correlation
 
@@ -43,9 +43,15 @@ def on_usual_wall(flow: Flow) -> Flow:
 )
 def kim_mudawar(flow: Flow) -> Array:
     number = flow.boiling_number * flow.duct.heated_fraction
-    nucleate = 2345 * number**0.70 * flow.reduced_pressure**0.38 * (1 - flow.quality) ** -0.51
-    convective = 5.2 * number**0.08 * flow.weber**-0.54 + 3.5 * flow.martinelli**-0.94 * flow.density_ratio**0.25
-    return np.sqrt(nucleate**2 + convective**2) * flow.liquid_alone_coefficient
+    nucleate, agitated, convective = _kim_mudawar_terms(flow)
+    total = np.sqrt((nucleate * number**0.70) ** 2 + (agitated * number**0.08 + convective) ** 2)
+    return total * flow.liquid_alone_coefficient
+
+
+@FluxFree
+def _kim_mudawar_terms(flow: Flow) -> tuple[Array, Array, Array]:
+    nucleate = 2345 * flow.reduced_pressure**0.38 * (1 - flow.quality) ** -0.51
+    return nucleate, 5.2 * flow.weber**-0.54, 3.5 * flow.martinelli**-0.94 * np.sqrt(np.sqrt(flow.density_ratio))
 
 
 @correlation(
@@ -238,9 +244,13 @@ def towards_a_pool(flow: Flow, coefficient: Array) -> Array:
     valid={"diameter": (0.51e-3, 6e-3), "mass_flux": (29, 2303), "reduced_pressure": (0.005, 0.78)},
 )
 def kim_mudawar_dryout(flow: Flow) -> Array:
-    number = flow.boiling_number * flow.duct.heated_fraction
-    entrainment = 15.0 * number**0.15 * flow.capillary**0.35 * flow.density_ratio**0.06
-    return 1.4 * flow.weber**0.03 * flow.reduced_pressure**0.08 - entrainment
+    unheated, entrainment = _kim_mudawar_dryout_terms(flow)
+    return unheated - entrainment * (flow.boiling_number * flow.duct.heated_fraction) ** 0.15
+
+
+@FluxFree
+def _kim_mudawar_dryout_terms(flow: Flow) -> tuple[Array, Array]:
+    return 1.4 * flow.weber**0.03 * flow.reduced_pressure**0.08, 15.0 * flow.capillary**0.35 * flow.density_ratio**0.06
 
 
 @correlation("dryout", "none", source="the wall stays wet until almost no liquid is left")

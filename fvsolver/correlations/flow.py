@@ -14,15 +14,16 @@ GRAVITY = 9.80665
 Value = TypeVar("Value")
 
 
-class _Group(Generic[Value]):
-    """A property that is computed once for a flow and for all that are made from it `with_flux`."""
+class FluxFree(Generic[Value]):
+    """A property or a function that is computed once for a flow and for all that are made from it `with_flux`."""
 
     def __init__(self, compute: Callable[[Any], Value]) -> None:
         self._compute, self.__doc__ = compute, compute.__doc__
 
     def __get__(self, flow: Any, _owner: type | None = None) -> Value:
-        if flow is None:
-            return self  # type: ignore[return-value]
+        return self if flow is None else self(flow)  # type: ignore[return-value]
+
+    def __call__(self, flow: Any) -> Value:
         name, shared = self._compute.__name__, vars(vars(flow).get("_origin", flow))
         if name not in shared:
             shared[name] = self._compute(flow)
@@ -39,11 +40,11 @@ class Stream:
     mass_flux: Array
     position: Array
 
-    @_Group
+    @FluxFree
     def reynolds(self) -> Array:
         return self.mass_flux * self.duct.diameter / self.phase.viscosity
 
-    @_Group
+    @FluxFree
     def prandtl(self) -> Array:
         return self.phase.prandtl
 
@@ -51,7 +52,7 @@ class Stream:
     def side_ratio(self) -> Array:
         return self.duct.side_ratio
 
-    @_Group
+    @FluxFree
     def thermal_position(self) -> Array:
         """z / (D Re Pr), the inverse of the Graetz number."""
         return self.position / (self.duct.diameter * self.reynolds * self.prandtl)
@@ -81,16 +82,16 @@ class BoilingDuct:
     def pressure(self) -> Array:
         return self.saturation.pressure
 
-    @_Group
+    @FluxFree
     def reduced_pressure(self) -> Array:
         return self.saturation.reduced_pressure
 
-    @_Group
+    @FluxFree
     def density_ratio(self) -> Array:
         """Vapour over liquid."""
         return self.vapour.density / self.liquid.density
 
-    @_Group
+    @FluxFree
     def weber(self) -> Array:
         """Of the whole flow as liquid."""
         return self.mass_flux**2 * self.diameter / (self.liquid.density * self.saturation.surface_tension)
@@ -116,55 +117,55 @@ class Flow(BoilingDuct):
     def boiling_number(self) -> Array:
         return self.heat_flux / (self.mass_flux * self.saturation.latent_heat)
 
-    @_Group
+    @FluxFree
     def viscosity_ratio(self) -> Array:
         """Vapour over liquid."""
         return self.vapour.viscosity / self.liquid.viscosity
 
-    @_Group
+    @FluxFree
     def volume(self) -> Array:
         """The specific volume with no slip."""
         return self.quality / self.vapour.density + (1 - self.quality) / self.liquid.density
 
-    @_Group
+    @FluxFree
     def reynolds_all_liquid(self) -> Array:
         return self.mass_flux * self.diameter / self.liquid.viscosity
 
-    @_Group
+    @FluxFree
     def reynolds_all_vapour(self) -> Array:
         return self.mass_flux * self.diameter / self.vapour.viscosity
 
-    @_Group
+    @FluxFree
     def reynolds_liquid(self) -> Array:
         return (1 - self.quality) * self.reynolds_all_liquid
 
-    @_Group
+    @FluxFree
     def reynolds_vapour(self) -> Array:
         return self.quality * self.reynolds_all_vapour
 
-    @_Group
+    @FluxFree
     def froude(self) -> Array:
         return (self.mass_flux / self.liquid.density) ** 2 / (GRAVITY * self.diameter)
 
-    @_Group
+    @FluxFree
     def capillary(self) -> Array:
         return self.weber / self.reynolds_all_liquid
 
-    @_Group
+    @FluxFree
     def suratman(self) -> Array:
         return self.vapour.density * self.saturation.surface_tension * self.diameter / self.vapour.viscosity**2
 
-    @_Group
+    @FluxFree
     def confinement(self) -> Array:
         buoyancy = GRAVITY * (self.liquid.density - self.vapour.density)
         return np.sqrt(self.saturation.surface_tension / buoyancy) / self.diameter
 
-    @_Group
+    @FluxFree
     def martinelli(self) -> Array:
         """The Lockhart-Martinelli parameter with both phases turbulent."""
         return (1 / self.quality - 1) ** 0.9 * np.sqrt(self.density_ratio) * self.viscosity_ratio**-0.1
 
-    @_Group
+    @FluxFree
     def liquid_alone_coefficient(self) -> Array:
         """Dittus-Boelter for the liquid's share of the flow, on which many correlations build."""
         return dittus_boelter(self.reynolds_liquid, self.liquid, self.diameter)

@@ -22,9 +22,9 @@ def gnielinski_laminar(stream: Stream) -> Array:
     He adds 1 to the sum, to cancel Leveque's term far downstream. Ending that term at 0 meets the exact limit sooner.
     """
     place = stream.thermal_position
-    leveque = 1.302 * np.cbrt(stream.duct.poiseuille / 16 / place)
-    plate = 0.462 / np.sqrt(np.cbrt(stream.prandtl) * place)
-    return np.cbrt(stream.duct.nusselt**3 + np.maximum(leveque - 1, 0) ** 3 + plate**3)
+    developed, leveque = stream.duct.nusselt, np.maximum(1.302 * np.cbrt(stream.duct.poiseuille / 16 / place) - 1, 0)
+    plate_cubed = 0.462**3 / (place * np.sqrt(stream.prandtl * place))
+    return np.cbrt(developed * developed**2 + leveque * leveque**2 + plate_cubed)
 
 
 @correlation(

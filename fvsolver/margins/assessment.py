@@ -41,17 +41,17 @@ _CONSEQUENCES = {
 class Margins:
     """Every rank makes this together. Without boiling or without heat, there are none.
 
-    `dynamics` and `scan` may be those of a state close by. Otherwise `newton` solves for the first, unless the case
-    turns them off.
-    A solution with no demand is in a surge, where only the walls' limits mean anything.
+    `dynamics` and `stability` may be those of a state close by. Otherwise `newton` solves for the first, unless the
+    case turns them off. A solution with no demand is in a surge, where only the walls' limits mean anything.
     """
 
     def __init__(
-        self, solution: Solution, newton: Newton, dynamics: Dynamics | None = None, scan: PowerScan | None = None
+        self, solution: Solution, newton: Newton, dynamics: Dynamics | None = None, stability: Stability | None = None
     ) -> None:
         balance, demand = solution.balance, solution.demand
         self._demand, self.dynamics = demand, dynamics
         self.scan: PowerScan | None = None
+        self.stability: Stability | None = None
         self.in_elements: dict[str, Array] = {}
         self.worst: dict[str, dict[str, Any] | None] = dict.fromkeys(KINDS)
         self.uses: list[Use] = []
@@ -64,33 +64,36 @@ class Margins:
         with np.errstate(all="ignore"):
             if demand is None:
                 if may_boil:
-                    self._estimate(coolant, balance.solid.walls.heat, None)
+                    self._estimate(coolant, balance.solid.walls.heat)
                 return
-            self.scan = scan = (scan or PowerScan(demand)) if may_boil and demand.load.max() > LEAST_LOAD else None
+            if may_boil and demand.load.max() > LEAST_LOAD:
+                self.scan = stability.scan if stability else PowerScan(demand)
             if dynamics is None and balance.system.case.models.dynamic_stability:
-                self.dynamics = Dynamics.of(solution, newton, scan)
-            if scan:
-                self._estimate(coolant, balance.solid.walls.heat, scan)
+                self.dynamics = Dynamics.of(solution, newton, self.scan)
+            if self.scan:
+                self.stability = stability or Stability(self.scan, self.dynamics)
+                self._estimate(coolant, balance.solid.walls.heat)
 
     @property
     def mode(self) -> Mode | None:
         """The least damped."""
         return self.dynamics.mode if self.dynamics else None
 
-    def _estimate(self, coolant: CoolantBalance, heat: Array, scan: PowerScan | None) -> None:
+    def _estimate(self, coolant: CoolantBalance, heat: Array) -> None:
+        scan, stability = self.scan, self.stability
         flow, heating = coolant.channels, Heating(coolant, heat, in_surge=scan is None)
         critical, dryout = CriticalHeatFlux(heating), dryout_factor(flow, heating)
         channel = coolant.circuit.grid.mine.start + coolant.circuit.elements.chains.chain_of_element
-        since = (self._demand.load / scan.demand.load)[channel] if scan and self._demand else 1.0  # the scan
+        risen = self._demand.load / scan.demand.load if scan and self._demand else np.ones(len(coolant.flows))
+        since = risen[channel]  # the scan
         for kind, factor in (("chf", critical.factor), ("dryout", dryout)):
             self.in_elements[kind] = scan.shifts.applied_to(since * factor, channel) / since if scan else factor
-        if scan and self._demand:
-            stability = Stability(scan, self.dynamics, self._demand.load)
-            self.in_elements["stability"] = stability.margin[channel]
+        if stability:
+            self.in_elements["stability"] = stability.margin[channel] / since
         self.worst = {kind: _worst(coolant, margins, channel) for kind, margins in self.in_elements.items()}
-        if worst := self.worst["stability"]:
+        if stability and (worst := self.worst["stability"]):
             worst["criterion"] = str(stability.criterion[worst["channel"]]) or None
-            worst["onset"] = stability.onset if np.isfinite(stability.onset) else None
+            worst["onset"] = onset if np.isfinite(onset := float(np.nanmin(stability.onset / risen))) else None
         if worst := self.worst["dryout"]:
             worst["overheating_K"] = float(coolant.circuit.mpi.max(overheating(flow)[dryout >= 0].max(initial=0)))
         if worst := self.worst["chf"]:

@@ -44,11 +44,13 @@ class Dynamics:
 
 
 class Stability:
-    """Arrays are over all channels. Where no onset is found, the scan's end is a lower bound, with no criterion."""
+    """At the scan's power. Arrays are over all channels, and NaN where one is not judged.
 
-    def __init__(self, scan: PowerScan, dynamics: Dynamics | None, load: Array) -> None:
-        """`load` is the present heat over flow, which may have moved a little since the scan."""
-        demand = scan.demand
+    Where no onset is found, the scan's end is a lower bound, with no criterion.
+    """
+
+    def __init__(self, scan: PowerScan, dynamics: Dynamics | None) -> None:
+        self.scan, demand = scan, scan.demand
         power = scan.shifts.applied_to(scan.power)
         kinds = [
             (EXCURSION, excursion := onset(power, scan.excursion(), _NEAR_MISS)),
@@ -65,16 +67,15 @@ class Stability:
                 kinds.append((PRESSURE_DROP_OSCILLATION, _of_mode(relative, power[BOILING_ROWS.start])))
         if dynamics and (slow := dynamics.slow):
             # It cannot tell where it began. The scan can, and errs low, for it leaves out conduction.
-            found = _of_mode(slow.danger, np.full(len(load), excursion.margin.min()))
+            found = _of_mode(slow.danger, np.full(len(demand.load), excursion.margin.min()))
             kinds.append((PRESSURE_DROP_OSCILLATION if slow.frequency else EXCURSION, found))
         kinds.append(("", Onset(power[-1], np.inf * power[-1])))
-        kinds = [(name, found.times(demand.load / load)) for name, found in kinds]
         margins = np.array([found.margin for _, found in kinds])
         first, channels = margins.argmin(axis=0), np.arange(len(demand.flows))
         is_judged = (demand.load > LEAST_LOAD) & (demand.inlet_quality < 1)
         self.margin = np.where(is_judged, margins[first, channels], np.nan)
         self.criterion = np.array([name for name, _ in kinds])[first]
-        self.onset = float(np.min([found.power for _, found in kinds], where=is_judged, initial=np.inf))
+        self.onset = np.where(is_judged, np.min([found.power for _, found in kinds], axis=0), np.nan)
 
 
 def _of_whole_flow(scan: PowerScan, least_slope: float) -> Onset:

@@ -11,8 +11,7 @@ from ..solver.steady import Solution, solve_steady
 from ..solver.stepping import Stepper
 from .assessment import Margins
 from .modes import Mode
-from .power_scan import PowerScan
-from .stability import Dynamics
+from .stability import Dynamics, Stability
 
 # In quality, or in the logarithm of a flow, a pressure or the heat: when the scan and the linearisation are renewed at
 # a margin of 1. They wait as many times longer as the least margin is larger, up to a point.
@@ -27,7 +26,7 @@ class MarginTracker:
     def __init__(self, stepper: Stepper) -> None:
         self._stepper = stepper
         self._dynamics: Dynamics | None = None
-        self._scan: PowerScan | None = None
+        self._stability: Stability | None = None
         self._linearised, self._scanned = (0, 0.0, np.zeros(0)), np.zeros(0)  # the step, time and place; the place
         self._calm_from, self._allowed = -np.inf, _MOVED
 
@@ -52,16 +51,16 @@ class MarginTracker:
         return solution, margins
 
     def _margins(self, solution: Solution, place: Array) -> Margins:
-        margins = Margins(solution, self._stepper.schedule.problem.newton, self._dynamics, self._scan)
-        self._scanned = self._scanned if self._scan else place
-        self._dynamics, self._scan = margins.dynamics, margins.scan
+        margins = Margins(solution, self._stepper.schedule.problem.newton, self._dynamics, self._stability)
+        self._scanned = self._scanned if self._stability else place
+        self._dynamics, self._stability = margins.dynamics, margins.stability
         least = min((margin for margin in margins.values().values() if margin is not None), default=1.0)
         self._allowed = _MOVED * float(np.clip(least, 1, _MOST_PATIENCE))
         return margins
 
     def _relinearise(self, place: Array) -> None:
         now = self._stepper.moment
-        self._dynamics, self._scan, self._linearised = None, None, (now.steps, now.time, place)
+        self._dynamics, self._stability, self._linearised = None, None, (now.steps, now.time, place)
 
     def _forget_stale(self, place: Array) -> bool:
         """Whether anything was."""
@@ -71,8 +70,8 @@ class MarginTracker:
         if is_due and np.abs(place - there).max() > self._allowed:
             self._relinearise(place)
             return True
-        if self._scan and np.abs(place - self._scanned).max() > self._allowed:
-            self._scan = None
+        if self._stability and np.abs(place - self._scanned).max() > self._allowed:
+            self._stability = None
             return True
         return False
 

@@ -269,20 +269,24 @@ class Liquid(Fluid):
         self.temperature_range = (float(known[0]), self._OUT_OF_REACH)
         self._temperature = np.concatenate([[-self._OUT_OF_REACH], known, [self._OUT_OF_REACH]])
         others = (data.density, data.viscosity, data.conductivity, data.specific_heat)
-        self._columns = np.pad(np.array(others), ((0, 0), (1, 1)), mode="edge")
-        heat = self._columns[3]
+        columns = np.vstack([self._temperature, np.pad(np.array(others), ((0, 0), (1, 1)), mode="edge")])
+        self._lines, self._shares = np.array([columns[:, :-1], np.diff(columns)]), np.linspace(0, 1, len(known) + 2)
+        heat = columns[4]
         enthalpy = np.concatenate([[0], np.cumsum(np.diff(self._temperature) * (heat[1:] + heat[:-1]) / 2)])
         self._enthalpy = enthalpy - np.interp(ZERO_CELSIUS, self._temperature, enthalpy)
+        self._saturated = np.array([self._enthalpy[-1], 1e6, 0.05, *columns[:, -1], *columns[:, -1]])
 
     def saturation(self, pressure: Any) -> Saturation:
         pressure = np.asarray(pressure, dtype=float)
-        phase = [self._OUT_OF_REACH, *self._columns[:, -1]]
-        columns = np.multiply.outer([self._enthalpy[-1], 1e6, 0.05, *phase, *phase], np.ones_like(pressure))
+        columns = np.broadcast_to(
+            self._saturated.reshape(-1, *[1] * pressure.ndim), (len(self._saturated), *pressure.shape)
+        )
         return saturation_from(columns, pressure, 1e10, 0.1)
 
     def liquid(self, enthalpy: Array, saturation: Saturation) -> Phase:
-        columns = (self._temperature, *self._columns)
-        return Phase(*(np.interp(enthalpy, self._enthalpy, column) for column in columns))
+        node, weight = _locate(np.interp(enthalpy, self._enthalpy, self._shares), len(self._shares))
+        columns, rise = self._lines.take(node, axis=2)
+        return Phase(*(columns + weight * rise))
 
     def vapour(self, enthalpy: Array, saturation: Saturation) -> Phase:
         return saturation.vapour

@@ -176,7 +176,7 @@ class Result:
         grid = self._grid(part)
         starts = np.append(0, grid.offsets)
         cells = np.insert(grid.connectivity.astype(np.int64), starts[:-1], np.diff(starts))
-        mesh = pyvista.UnstructuredGrid(cells, grid.types, grid.points)
+        mesh = pyvista.UnstructuredGrid(cells, grid.types, grid.points.copy())
         for target, arrays in ((mesh.point_data, grid.point_data), (mesh.cell_data, grid.cell_data)):
             for name, values in arrays.items():
                 target.set_array(values, name, deep_copy=True)

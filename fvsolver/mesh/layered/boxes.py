@@ -111,6 +111,7 @@ class BoxGeometry:
             points[:, axis] = np.broadcast_to(along(axis, edges), used.shape)[used]
         return points
 
+    @cached_property
     def _hexahedra(self) -> tuple[Array, Array]:
         """The points, and every cell's corners among them."""
         solid = self.lattice.solid[self.lattice.partition.inner]
@@ -139,7 +140,7 @@ class BoxGeometry:
 
     def cells_and_sides(self, sides: Array) -> tuple[Array, Array, Array]:
         """The points, every cell's corners, and these sides' corners."""
-        points, corners = self._hexahedra()
+        points, corners = self._hexahedra
         return (
             points,
             corners,
@@ -190,7 +191,7 @@ class BoxGeometry:
         heater_flux[heated] = power[heated] / (dx * dy)
         heat_flux = self._heat_flux(solution, owned)
         return Grid.of_one_type(
-            *self._hexahedra(),
+            *self._hexahedra,
             _VTK_HEXAHEDRON,
             temperature=solution.temperature[:owned],
             heat_flux=heat_flux,
@@ -199,21 +200,25 @@ class BoxGeometry:
         )
 
     def surface_grid(self, solution: SolidField) -> Grid:
-        sides = self._heated_planes()
+        sides, points, corners = self._heated_planes
         return Grid.of_one_type(
-            *self._quadrilaterals(sides),
+            points,
+            corners,
             _VTK_QUAD,
             temperature=solution.side_temperature[sides],
             face=2 * self.index[2][self.sides.cell[sides]] + self.direction[sides] % 2,
             heater_flux=(solution.side_source[sides] / self.sides.area[sides]).astype(np.float32),
         )
 
-    def _heated_planes(self) -> Array:
-        """All the sides that lie in a plane with a surface heater, and face its way; failing any, the bottom."""
+    @cached_property
+    def _heated_planes(self) -> tuple[Array, Array, Array]:
+        """All the sides that lie in a plane with a surface heater, and face its way; failing any, the bottom. Then
+        their `_quadrilaterals`.
+        """
         chosen = np.zeros(len(self.direction), bool)
         layout = self.plan.layout
         for face, layer in {(item.face, item.layer or 0) for item in layout.heaters if item.face} or {("bottom", 0)}:
             planes = self.plan.cells_in(2, layout.layers[layer][2])
             direction, plane = (5, planes.stop - 1) if face == "top" else (4, planes.start)
             chosen |= (self.direction == direction) & (self.index[2][self.sides.cell] == plane)
-        return np.flatnonzero(chosen)
+        return (sides := np.flatnonzero(chosen)), *self._quadrilaterals(sides)

@@ -42,7 +42,7 @@ class Margin(Output):
         self._is_scanned = kind == "stability"  # by a criterion that reads the scan's own rows
         if kind == "stability" and (dynamics := solved.margins.dynamics):
             counts = circuit.mpi.join(circuit.elements.chains.reduce(np.add, self._weights)) > 0
-            criteria = set(Stability(self._scan, dynamics, self._scan.demand.load).criterion[counts])
+            criteria = set(Stability(self._scan, dynamics).criterion[counts])
             self._error = dynamics.survey_error if DENSITY_WAVE in criteria else None
             self._is_scanned = criteria != {DENSITY_WAVE}
             self.is_rough = bool(self._error)

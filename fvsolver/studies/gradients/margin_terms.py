@@ -70,7 +70,7 @@ class MarginTerms:
         """The same for a stability margin that the scan itself sets. One under 1 may follow any row."""
         scan, here = self._scan, self._of_stability(self._scan, None)
         counts = np.zeros(scan.power.shape, bool)
-        counts[0], counts[:, Stability(scan, None, scan.demand.load).margin < 1] = True, True
+        counts[0], counts[:, Stability(scan, None).margin < 1] = True, True
         for row, in_row in enumerate(counts):
             moved = copy(scan)
             moved.power, moved.total = scan.power.copy(), scan.total.copy()
@@ -117,7 +117,7 @@ class MarginTerms:
     def _of_stability(self, scan: PowerScan, survey: Survey | None) -> Array:
         load, waves = scan.demand.load, survey.onset(self._error or 0.0) if survey else None
         dynamics = Dynamics(None, None, None, waves.times(load)) if waves else None
-        margins = waves.margin if waves and not self._is_scanned else Stability(scan, dynamics, load).margin
+        margins = waves.margin if waves and not self._is_scanned else Stability(scan, dynamics).margin
         return self._in_channels(self._weighted(margins[self._channel]))
 
     def by_heat_in_survey(self) -> Array | float:
