@@ -154,6 +154,7 @@ class Coolant(Section):
     def problems(self) -> list[str]:
         return [
             f"{key}_schedule needs {key}, which a steady run uses. Give that in place of its alternatives."
+            + " A loop.cooler is one of them." * (key == "inlet_temperature" and not self.given(*INLETS))
             for key in ("inlet_temperature", "outlet_pressure")
             if self.given(f"{key}_schedule") and not self.given(key)
         ]

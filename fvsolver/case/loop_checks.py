@@ -25,6 +25,9 @@ def loop_problems(case: Sections) -> Iterator[str]:
         yield "cycle: a loop that a cooler closes has a pump and no compressor. Remove [cycle] or loop.cooler."
     if case.loop and coolant.inlet_pressure:
         yield "coolant.inlet_pressure: in a [loop] the accumulator holds the pressure. Give it as outlet_pressure."
+    for key in loop.given("supply_line", "return_line"):
+        if (line := getattr(loop, key)).diameter > line.length:
+            warn(f"loop.{key}: it is {line.diameter:.3g} m wide and only {line.length:.3g} m long. Check the units.")
     for key in loop.given("compliance", "gas_volume") if coolant.pressure_drop else ():
         warn(f"loop.{key}: it has no effect on the block, for coolant.pressure_drop holds its pressure.")
 

@@ -15,6 +15,8 @@ from .minor_losses import slot_heads
 from .network import Branches, BranchState, Transport
 from .supply import Bulk, Supply
 
+_SEEPAGE = 0.02  # kg/m^2/s: with none, a plenum into which nothing flows could take any enthalpy within the tolerance
+
 
 class Mouths(NamedTuple):
     """What the network sees of the unknowns inside each channel."""
@@ -52,7 +54,7 @@ class ChannelBranches(Branches):
         upwind = np.where(state.flow < 0, mouths.first_enthalpy, state.source_enthalpy)
         loss = self.inlet_loss(state.flow, Bulk.of(supply.fluid, upwind, state.source_pressure))
         push = (state.source_pressure - mouths.first_pressure) - loss
-        return Transport(push, mouths.last_flow, mouths.last_enthalpy, mouths.first_enthalpy)
+        return Transport(push, mouths.last_flow, mouths.last_enthalpy, mouths.first_enthalpy, _SEEPAGE * self._area)
 
     def inlet_loss(self, flow: Array, bulk: Bulk) -> Array:
         """From the junction to the first node. Forwards, the fluid starts from rest. Backwards it recovers nothing,

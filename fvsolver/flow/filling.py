@@ -21,6 +21,7 @@ _KEPT = 0.3  # of the inflow
 _SPARE = 0.1  # of its channel's usual flow, which an element may keep besides
 # The delay is an element's transit where the liquid is this many times as dense as its vapour, and less in proportion.
 _STIFFEST = 4000.0
+_SLOWEST = 100.0  # kg/m^2/s: a stopped pump does not make the delay endless
 _VIOLENCE = (0.1, 1.0)  # in usual flows that a channel's elements gain and lose: where the delay sets in
 _MIXING = 2.5  # a junction's delay, over that of its channels' first elements
 _FEW_DROPS = 3.0  # an element with under a share of its liquid, one over this, has less to gain by being squeezed
@@ -51,7 +52,8 @@ class Leeway:
         network, delayed = start.state.network, violence * stiffness * when_full
         feeds = circuit.network.layout.enthalpy.start + circuit.channels.source
         mixed = sum_by(feeds, _MIXING * circuit.mpi.join(delayed[np.roll(chains.is_last, 1)]), len(network))
-        return cls(delayed / usual, _SPARE * usual, pressure, COMPRESSIBILITY * when_full + cushion, network, mixed)
+        delay = delayed / np.maximum(usual, _SLOWEST * flow.elements.area)
+        return cls(delay, _SPARE * usual, pressure, COMPRESSIBILITY * when_full + cushion, network, mixed)
 
     def mixing(self, network: Array) -> Array:
         """The heat that the junctions take up, in W."""

@@ -6,11 +6,10 @@ from ..arrays import Array, clip
 from ..correlations.duct import Duct
 from ..correlations.fittings import SHARP_ENTRANCE
 from ..correlations.flow import Flow
-from ..properties.fluid import Saturation
+from ..properties.fluid import Saturation, vapour_share
 from .elements import STAGNANT_FLUX, Elements
 from .mixture import TRACE
 
-_FIRST_BUBBLES = 3e-3  # the quality over which vapour appears smoothly: water's density would halve at a corner
 _ROUNDING = 1e-15  # of a void fraction, which rounds to 1 before the quality does
 _SONIC = 0.9  # the square of the Mach number at which an exit is held, short of where the equations fail
 _EXPANSION = 0.02  # the relative fall of pressure over which that number is taken
@@ -27,9 +26,7 @@ class Sections:
         liquid, vapour = elements.fluid.phases(enthalpy, saturation)
         mass_flux = mass_flow / area
         self.quality = saturation.quality(enthalpy)
-        equilibrium = clip(self.quality, 0, 1)
-        onset = np.minimum(equilibrium / _FIRST_BUBBLES, 1)
-        x = equilibrium * onset * (2 - onset)
+        x = vapour_share(self.quality)
         volume = momentum_volume = 1 / liquid.density
         if x.any():
             volume = (1 - x) / liquid.density + x / vapour.density

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, clip, mix
+from ..arrays import Array, mix
 from ..case.checks import given_pressure
 from ..case.coolant import INLETS, Coolant
-from ..properties.fluid import Fluid
+from ..properties.fluid import Fluid, vapour_share
 
 _CREEPING_FLUX = 20.0  # kg/m^2/s through the channels: a tenth of a usual one
 
@@ -28,7 +28,7 @@ class Bulk:
         pressure = pressure + 0 * enthalpy
         saturation = fluid.saturation(pressure)
         liquid, vapour = fluid.phases(enthalpy, saturation)
-        share = clip(saturation.quality(enthalpy), 0.0, 1.0)
+        share = vapour_share(saturation.quality(enthalpy))
         return cls(
             pressure,
             enthalpy,

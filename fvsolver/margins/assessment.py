@@ -33,7 +33,7 @@ _CONSEQUENCES = {
     "these temperatures mean little. Raise the flow, or lower the power.",
     "dryout": "The wall overheats as it starts to dry out in {place} (margin {margin:.2f}). Dry patches add as much as "
     "{overheating_K:.0f} K, which is uncertain and rises steeply with the power. Raise the flow, or lower the power.",
-    "stability": "The flow turns unstable in {place} (margin {margin:.2f}, {criterion}), so these steady temperatures "
+    "stability": "The flow turns unstable in {place} (margin {margin:.2f}, {criterion}), so these temperatures "
     "may mean little.{growth} Add or narrow inlet orifices, raise the pressure, or subcool less.",
 }
 

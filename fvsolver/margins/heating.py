@@ -6,10 +6,11 @@ from ..arrays import Array
 from ..flow.channels import ENTHALPY, FLOW
 from ..flow.circuit import INLET
 from ..flow.coolant import CoolantBalance
-from ..flow.elements import STAGNANT_FLUX, Elements
+from ..flow.elements import Elements
 
 # Heated diameters: the shortest length to which all the default CHF correlations were fitted (Hall and Mudawar's).
 SHORTEST_LENGTH = 2.0
+_LEAST_FLUX = 1e-3  # kg/m^2/s: so low that a trickle which has dried up is judged as one
 _LEAST_HEATING = 1e-3  # J/kg: a stretch that gives its coolant less has no limit
 
 
@@ -59,7 +60,7 @@ def _flow_by_enthalpy(coolant: CoolantBalance, heat: Array) -> Array:
     chains, channel = elements.chains, elements.chains.chain_of_element
     gained = np.maximum(flow.downstream[ENTHALPY] - flow.ends.enthalpy[channel], _LEAST_HEATING)
     fastest = np.maximum(flow.film.mixture.mass_flow, coolant.usual_flows[coolant.circuit.grid.mine][channel])
-    return np.clip(chains.accumulate(heat)[chains.downstream] / gained, STAGNANT_FLUX * elements.area, fastest)
+    return np.clip(chains.accumulate(heat)[chains.downstream] / gained, _LEAST_FLUX * elements.area, fastest)
 
 
 def _before(coolant: CoolantBalance, in_elements: Array) -> Array:

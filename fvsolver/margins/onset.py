@@ -8,6 +8,7 @@ from ..arrays import Array, mix
 
 _SUBSTEPS = np.linspace(0, 1, 8, endpoint=False)[:, None, None]
 _ROUNDING = 1e-9  # of the danger at a crossing, and of the present power
+_BOUND = 1e3  # of a danger
 _FULL_DEPTH = 0.1  # of a near miss's reach: a window this deep counts in full
 
 
@@ -22,6 +23,24 @@ class Onset:
         return Onset(self.margin * factor, self.power * factor)
 
 
+def lesser(power: Array, first: Array, second: Array) -> tuple[Array, Array]:
+    """The powers and the lesser of two dangers, with a row wherever they cross: its peak would ripple without one."""
+    first, second = (np.clip(danger, -_BOUND, _BOUND) for danger in (first, second))
+    share = _crossing(first - second)[None]
+    share = np.concatenate([0 * share, share])
+    return _refined(power, share), np.minimum(_refined(first, share), _refined(second, share))
+
+
+def _crossing(values: Array) -> Array:
+    """The share of the way from each row to the next at which they change sign; 0 if they do not."""
+    before, after = values[:-1], values[1:]
+    return np.divide(before, before - after, out=np.zeros(before.shape), where=before * after < 0)
+
+
+def _refined(values: Array, share: Array) -> Array:
+    return np.vstack([*mix(values[:-1], values[1:], share).swapaxes(0, 1), values[-1:]])
+
+
 def onset(power: Array, danger: Array, reach: float, knee: Array | None = None) -> Onset:
     """Rows rise in `power`, a factor on the present one. `danger` is unstable above zero, and between rows is linear
     in the power; or, above any `knee`, in its logarithm.
@@ -29,16 +48,11 @@ def onset(power: Array, danger: Array, reach: float, knee: Array | None = None) 
     The margin is the first power with no safety left, and under 1 only if there is one. A power that stays safe by
     less than `reach` counts too, plus an allowance that grows from nothing without bound as its safety does.
     """
-    danger = np.clip(np.nan_to_num(danger, nan=-reach), -1e3, 1e3)
-    before, after = danger[:-1], danger[1:]
-    crossing = np.divide(before, before - after, out=np.zeros(before.shape), where=before * after < 0)
+    danger = np.clip(np.nan_to_num(danger, nan=-reach), -_BOUND, _BOUND)
+    crossing = _crossing(danger)
     share = np.sort(np.concatenate([_SUBSTEPS + 0 * crossing, crossing[None]]), axis=0)
-
-    def refined(values: Array) -> Array:
-        return np.vstack([*mix(values[:-1], values[1:], share).swapaxes(0, 1), values[-1:]])
-
-    power = refined(power) if knee is None else knee * np.expm1(refined(np.log1p(power / knee)))
-    danger = refined(danger)
+    power = _refined(power, share) if knee is None else knee * np.expm1(_refined(np.log1p(power / knee), share))
+    danger = _refined(danger, share)
     is_passed = power <= 1 + _ROUNDING
     passed = np.where(is_passed, danger, -np.inf)
     depth = np.maximum.accumulate(passed[::-1], axis=0)[::-1]  # the worst from there up to the present power

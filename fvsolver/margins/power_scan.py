@@ -41,9 +41,9 @@ class PowerScan:
         demand = self.demand
         return self._danger(max(demand.supply_slope, -1e30) * demand.flows - self.total_slope)
 
-    def oscillation(self) -> Array:
-        """Fan's danger: heating has raised the channel's drop by more than its inlet loses, on a falling branch."""
-        return self._danger(np.minimum(self.bare - self.bare[0] - self.inlet, -self.bare_slope))
+    def oscillation(self) -> tuple[Array, Array]:
+        """Fan's two dangers: heating has raised the channel's drop by more than its inlet loses; and it falls."""
+        return self._danger(self.bare - self.bare[0] - self.inlet), self._danger(-self.bare_slope)
 
     def _danger(self, pressure: Array) -> Array:
         danger = np.where(self.demand.may_fall, pressure / np.abs(self.total), -np.inf)

@@ -10,7 +10,7 @@ from ..solver.newton import Newton
 from ..solver.steady import Solution
 from .loop_swing import LoopSwing
 from .modes import Mode, Modes
-from .onset import Onset, onset
+from .onset import Onset, lesser, onset
 from .power_scan import BOILING_ROWS, PowerScan
 from .waves import Survey
 from .whole_flow import falling_drop
@@ -54,7 +54,7 @@ class Stability:
         power = scan.shifts.applied_to(scan.power)
         kinds = [
             (EXCURSION, excursion := onset(power, scan.excursion(), _NEAR_MISS)),
-            (FAN, onset(power, scan.oscillation(), _NEAR_MISS)),
+            (FAN, onset(*lesser(power, *scan.oscillation()), _NEAR_MISS)),
         ]
         if dynamics:
             kinds.append((DENSITY_WAVE, dynamics.waves.times(1 / demand.load)))

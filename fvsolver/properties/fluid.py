@@ -12,6 +12,14 @@ from ..constants import ZERO_CELSIUS
 
 # Past its data a vapour is an ideal gas: density, viscosity, conductivity and specific heat go as these powers of T.
 GAS_EXPONENTS = (-1.0, 0.7, 0.7, 0.0)
+_FIRST_BUBBLES = 3e-3  # the quality over which vapour appears smoothly: water's density would halve at a corner
+
+
+def vapour_share(quality: Array) -> Array:
+    """The quality within 0 and 1, and with no slope at 0."""
+    share = clip(quality, 0, 1)
+    onset = np.minimum(share / _FIRST_BUBBLES, 1)
+    return share * onset * (2 - onset)
 
 
 @dataclass(frozen=True)

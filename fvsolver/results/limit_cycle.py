@@ -23,7 +23,10 @@ _SWINGS = {
 
 
 class Watch:
-    """Follows the channel whose inlet flow has swung furthest. `notes` are those of `as_notes`, to resume with."""
+    """Follows the channel whose inlet flow has swung furthest, among any that flowed back.
+
+    `notes` are those of `as_notes`, to resume with.
+    """
 
     def __init__(self, notes: Mapping[str, Any]) -> None:
         self._channel = notes.get("channel", 0)
@@ -36,6 +39,8 @@ class Watch:
         circuit, shares = coolant.circuit, coolant.flows / coolant.usual_flows
         self._lowest, self._highest = np.minimum(self._lowest, shares), np.maximum(self._highest, shares)
         swings = self._highest - self._lowest
+        if (has_reversed := self._lowest < 0).any():
+            swings = swings * has_reversed
         if swings.max() > max(_LEAD * swings[self._channel], _FAINTEST):
             self._channel = int(swings.argmax())
         is_watched = circuit.grid.mine.start + circuit.elements.chains.chain_of_element == self._channel
@@ -54,7 +59,8 @@ def limit_cycle(history: Mapping[str, Array], undisturbed_from: float) -> dict[s
     if len(starts) < 3 or time[-1] - starts[-1] > 2 * np.diff(starts).max():
         return None
     swings = [np.ptp(history[FLOW][(time >= begin) & (time <= end)]) for begin, end in pairwise(starts)]
-    if (growth := (swings[-1] / swings[0]) ** (1 / (len(swings) - 1)) - 1) < -_SETTLED:
+    is_trend = np.ptp(np.sign(np.diff(swings))) == 0  # an irregular cycle's swings go up and down
+    if (growth := is_trend * ((swings[-1] / swings[0]) ** (1 / (len(swings) - 1)) - 1)) < -_SETTLED:
         return None
     last = {key: column[(time >= starts[0]) & (time <= starts[-1])] for key, column in history.items()}
     margins = last["chf_margin"][np.isfinite(last["chf_margin"])]
@@ -81,7 +87,13 @@ def _period_starts(time: Array, flow: Array) -> Array:
     return time[before] + np.diff(time)[before] * level[before] / (level[before] - level[before + 1])
 
 
-def cycle_warnings(cycle: Mapping[str, Any] | None) -> Iterator[str]:
+def cycle_warnings(cycle: Mapping[str, Any] | None, history: Mapping[str, Array]) -> Iterator[str]:
+    if not cycle and FLOW in history and (flow := history[FLOW]).min() < -_FAINTEST * flow.max():
+        channel, time = (history[key][np.argmax(flow < 0)] for key in (CHANNEL, "time_s"))
+        yield (
+            f"Channel {channel:.0f} flows back at its inlet, first at {time:.4g} s, "
+            f"and by as much as {-flow.min() * 1e3:.3g} g/s. Add or narrow inlet orifices, or raise the flow."
+        )
     if cycle:
         low, high = cycle["channel_mass_flow_kg_s"]
         yield (

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..arrays import Array
 from ..case.case import Case
 from ..case.fingerprint import fingerprint
 from ..case.timing import Timing
@@ -47,6 +48,7 @@ class Notes:
     peak: tuple[float, float] = (0.0, 0.0)  # K, s
     least_margins: dict[str, tuple[float, float]] = field(default_factory=dict)
     hidden_mode: tuple[float, float, float] | None = None  # when a growing mode was first stepped over; its rate
+    first_contents: tuple[float, float] | None = None  # the channels' mass, and the inlet's enthalpy
     choked: float | None = None  # when a surge first choked an exit
     peaks: list[list[float | None]] | None = None  # of the heaters and the parts; the first release kept none
     watch: dict[str, Any] | None = None  # nor had its history a watched channel
@@ -100,6 +102,16 @@ def _stepped_over(time: float, growth: float, frequency: float) -> str:
         f"{np.log(2) / growth:.2g} s. The real flow would not be this calm. To follow it, set transient.time_step to "
         f"{step:.1g} s or less; to cure it, add or narrow inlet orifices."
     )
+
+
+def _margin_warnings(least: dict[str, tuple[float, float]], history: dict[str, Array]) -> Iterator[str]:
+    """The last state has warnings of its own."""
+    for kind, (margin, at) in least.items():
+        if len(passed := history["time_s"][:-1][history[f"{kind}_margin"][:-1] < 1]):
+            yield (
+                f"The {kind} margin fell to {margin:.2f} at {at:.4g} s. It was first under 1 at {passed[0]:.4g} s"
+                + ("." if kind == "dryout" else ", so temperatures from then on may mean little.")
+            )
 
 
 def _keep_history(folder: Folder, work: Path, for_good: bool) -> Path | None:
@@ -190,6 +202,8 @@ class Recorder:
         if notes.hidden_mode is None and (mode := margins.mode) and is_stepped_over(mode, stepper):
             notes.hidden_mode = (now, mode.rate.real, mode.frequency)
         coolant = balance.coolant
+        if coolant and notes.history_bytes == 0:
+            notes.first_contents = stepper.stored_mass(), float(coolant.inlet.enthalpy)
         if notes.choked is None and coolant and coolant.surges:
             notes.choked = now if self.mpi.any(exit_mach_numbers(coolant.channels) >= 1) else None
         watched = self._watch.columns(coolant) if self._watch and coolant else {}
@@ -214,6 +228,9 @@ class Recorder:
         notes, balance = self.notes, stepper.balance
         first, put_in, carried, lost = stepper.moment.energies.tolist()
         gained = stepper.stored_energy() - first
+        if notes.first_contents:  # or both would depend on where the fluid's enthalpy has its zero
+            expelled = (notes.first_contents[0] - stepper.stored_mass()) * notes.first_contents[1]
+            carried, gained = carried - expelled, gained + expelled
         scale = max(abs(put_in), abs(carried), abs(lost), abs(gained), 1e-3 * balance.heat_scale * stepper.moment.time)
         history = self._history_so_far()
         columns = read_history(history)
@@ -236,12 +253,7 @@ class Recorder:
                 },
             },
         }
-        warnings = [
-            f"The {kind} margin fell to {margin:.2f} at {at:.4g} s"
-            + ("." if kind == "dryout" else ", so temperatures from then on may mean little.")
-            for kind, (margin, at) in notes.least_margins.items()
-            if margin < 1 and at < stepper.moment.time
-        ]
+        warnings = list(_margin_warnings(notes.least_margins, columns))
         if coolant := balance.coolant:
             held = float(self.mpi.sum(coolant.when_full.sum()))
             warnings += backflow_warnings(columns, held, bool(coolant.circuit.loop.return_line))
@@ -253,5 +265,8 @@ class Recorder:
         if notes.hidden_mode:
             warnings.append(_stepped_over(*notes.hidden_mode))
         return Course(
-            additions, [*cycle_warnings(cycle), *warnings, *stepper.timing.warnings()], history, self._peaks.entries()
+            additions,
+            [*cycle_warnings(cycle, columns), *warnings, *stepper.timing.warnings()],
+            history,
+            self._peaks.entries(),
         )

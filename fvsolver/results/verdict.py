@@ -11,6 +11,7 @@ Row = tuple[str, str]
 
 _MOST_LISTED = 100  # of a kind: a floorplan may have thousands of units
 _STEPS_SHOWN = 5  # of the last digit, at least, in an interval
+_WELL_SHORT = 0.95  # of the onset: a lower margin is a near miss
 
 
 def celsius(kelvin: float) -> str:
@@ -187,7 +188,7 @@ def _passes(summary: dict[str, Any]) -> Iterator[Row]:
 def _margin(worst: dict[str, Any], ends: str) -> str:
     if worst.get("criterion", "") is None:
         return f"over {worst['margin']:.2f}: no onset up to a dry outlet"
-    if worst.get("onset", 0) is None:
+    if "onset" in worst and 1 <= worst["margin"] < _WELL_SHORT * (worst["onset"] or math.inf):
         return f"{worst['margin']:.2f}{ends} in channel {worst['channel']}, a near miss by {worst['criterion']}"
     how = f"by {worst['criterion']}" if "criterion" in worst else f"at {_millimetres(worst['position_m'])}"
     passed = "exceeded"

@@ -37,7 +37,7 @@ _TRIES = 4  # each of which knows the stage that the one before has solved
 _HOPELESS = 1e3  # times the allowed residual: such a blend is no state to start from
 _WAIT, _LONGEST_WAIT = 6, 200  # stages after a leap that failed, which double if there is no room to learn
 _OF_THE_RATES = 3e-3  # what a landing may leave: more than a step's stage, for there are fewer to add up
-_FLOW_LENIENCY = 4.0  # a flow or a pressure forgets its error at once
+_FLOW_LENIENCY = 2.0  # a flow or a pressure forgets its error at once
 
 
 @dataclass(frozen=True)

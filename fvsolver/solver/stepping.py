@@ -112,6 +112,9 @@ class Stepper:
         stored = self.stored
         return float(self.system.mpi.sum(stored.solid.sum() + stored.coolant[ENERGY].sum()))
 
+    def stored_mass(self) -> float:
+        return float(self.system.mpi.sum(self.stored.coolant[MASS].sum()))
+
     @property
     def is_finished(self) -> bool:
         return self.moment.time >= self.transient.duration

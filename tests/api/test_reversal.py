@@ -95,7 +95,37 @@ def test_water_at_one_bar_blows_back_and_refills(loop):
     result = fvsolver.solve(case)
     flow = result.history["watched_mass_flow_kg_s"] / (350 * 4e-7)
     assert flow.min() < -0.5 and flow[np.argmax(flow < -0.5) :].max() > 1
-    assert result.summary["transient"]["energy_imbalance"] < 1e-5
+    assert result.summary["transient"]["energy_imbalance"] < 1e-5 and warned(result.summary, "flows back")
+
+
+def test_a_pump_trips_and_the_channels_boil_dry():
+    trip = {"mass_flux": 500, "flow_schedule": [[0, 1], [0.02, 0.001]]}
+    case = fvsolver.Case(
+        block={"size": [0.02, 1e-3]},
+        mesh={"cell_size": [4e-3, 5e-4, 1e-3]},
+        layers=[{"name": name, "material": "copper", "thickness": 1e-3} for name in ("base", "fins")],
+        channels=[{"layer": "fins", "count": 1, "width": 5e-4}],
+        coolant={"fluid": "water", "inlet_temperature": "75 degC", "outlet_pressure": 1.05e5, **trip},
+        heaters=[{"face": "bottom", "power": 7.5}],
+        transient={"duration": 1.3, "tolerance": 0.02},
+    )
+    result = fvsolver.solve(case)
+    found, history = result.summary, result.history
+    assert found["coolant"]["outlet_quality"] > 1 > max(found["margins"]["chf"], found["margins"]["dryout"])
+    assert history["outlet_temperature_K"].min() > 348
+    assert warned(found, f"first under 1 at {history['time_s'][history['chf_margin'] < 1][0]:.4g} s")
+    # The liquid that was expelled takes along only the heat that it had gained since the inlet: under 1 J.
+    heat = np.trapezoid(history["heat_to_coolant_W"], history["time_s"])
+    assert found["transient"]["energy_to_coolant_J"] == approx(heat + 0.5, abs=0.5)
+
+
+def test_an_irregular_cycle_does_not_die_out():
+    time = np.linspace(0, 8.4, 2000)
+    flow = 1 + np.array([1, 1, 1, 1.3, 0.9, 1.2, 0.9, 1, 1])[time.astype(int)] * np.sin(2 * np.pi * time - 0.1)
+    others = ("mass_flow_kg_s", "pressure_drop_Pa", "max_temperature_K", "chf_margin", limit_cycle.WALL)
+    history = {"time_s": time, limit_cycle.CHANNEL: 0 * time, limit_cycle.FLOW: flow, **dict.fromkeys(others, flow)}
+    early = {key: column[time < 7.4] for key, column in history.items()}
+    assert [limit_cycle.limit_cycle(own, 0.0)["period_s"] for own in (early, history)] == approx([1, 1], rel=0.02)
 
 
 def test_on_two_ranks():

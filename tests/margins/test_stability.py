@@ -17,7 +17,7 @@ from stability_proofs import (
 )
 
 import fvsolver
-from fvsolver.margins.onset import onset
+from fvsolver.margins.onset import lesser, onset
 from fvsolver.solver.linear.backend import choose_backend
 from fvsolver.solver.problem import Problem
 from fvsolver.solver.steady import solve_steady
@@ -171,6 +171,12 @@ def test_a_margin_is_continuous_in_any_danger_and_under_one_only_past_an_onset(s
     found = onset(power, danger, reach=0.5)
     assert np.abs(np.diff(1 / np.maximum(found.margin, 0.2))).max() < 0.1
     assert np.all((found.margin < 1) == (found.power < 1)) and np.all(found.margin <= np.maximum(found.power, 1) + 1e-6)
+
+
+def test_the_peak_of_the_lesser_danger_does_not_ripple_between_rows():
+    power, shift = np.arange(6.0)[:, None] + np.zeros(50), np.linspace(1, 3, 50)
+    _, danger = lesser(power, power - shift - 2, shift - power)
+    assert danger.max(axis=0) == approx(np.full(50, -1.0))
 
 
 def test_rounding_does_not_hide_the_present_power_from_a_margin():

@@ -82,7 +82,7 @@ def test_derivatives_agree_with_central_differences(changes, outputs, keys):
 
 
 def test_a_near_miss_below_the_present_power_has_its_derivative():
-    changes = {"heaters.all.scale": 0.3, "channels.0.inlet_loss_coefficient": 5, "models.dynamic_stability": False}
+    changes = {"heaters.all.scale": 0.3, "channels.0.inlet_loss_coefficient": 10, "models.dynamic_stability": False}
     case, key = design(14).replace(changes), "coolant.inlet_subcooling"
     start = fvsolver.solve(case)
     worst, expected = start.summary["worst_channels"]["stability"], central_differences(case, key, start)
@@ -122,6 +122,30 @@ def test_near_a_waves_onset_the_chief_inputs_are_exact(monkeypatch):
     found = fvsolver.sensitivity(case, "margins.stability", inputs=keys)
     exact = effects_by_differences(case, "margins.stability", keys[:1])
     assert found["effects"][keys[0]] == approx(exact[keys[0]], rel=0.02) and warned(found, "largest effects are exact")
+
+
+def test_a_saturated_inlet_has_the_slopes_of_its_liquid_side():
+    case, keys = sink(BOILING | {"coolant.inlet_subcooling": 0}), ["coolant.mass_flow", "heaters.spot.power"]
+    found = fvsolver.sensitivity(case, DROP, inputs=keys)
+    assert found["effects"] == approx(effects_by_differences(case, DROP, keys), rel=0.02)
+
+
+def test_a_search_ends_when_two_designs_take_turns_as_the_best(tmp_path):
+    """Each one's resolved fins shift the limit in favour of the other."""
+    widths = [[x, 150e-6] for x in (0, 3e-3, 6e-3, 0.01)]
+    case = fvsolver.Case(
+        block={"size": [0.01, 3e-3]},
+        layers=[{"material": "silicon", "thickness": 2e-4}, {"name": "fins", "material": "silicon", "thickness": 4e-4}],
+        channels=[{"layer": "fins", "count": 10, "pitch": 3e-4, "width": widths}],
+        coolant={"fluid": "water", "volume_flow": 5e-7, "inlet_temperature": "25 degC", "outlet_pressure": 1.5e5},
+        heaters=[{"face": "bottom", "flux": 5e5}, {"face": "bottom", "x": [5e-3, 7e-3], "y": [1e-3, 2e-3], "power": 5}],
+        mesh={"refine": 0.4},
+        models={"uncertainty": False},
+    )
+    search = {"method": "gradient", "budget": 10, "minimize": DROP, "limits": {PEAK: {"max": "60 degC"}}}
+    search["variables"] = {"channels.0.width.*": ["60 um", "250 um"]}
+    best = fvsolver.study({"case": case, "optimize": search}, tmp_path).front[0]
+    assert best[PEAK] <= 333.15 and best["mesh.fins"] == "resolved"
 
 
 def test_two_ranks_give_a_margins_derivatives(tmp_path):

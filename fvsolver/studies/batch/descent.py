@@ -86,16 +86,17 @@ class _Search:
         runner, best = self._runner, self._design(self._start)
         if best is None:
             return []
-        self._peak_width, finals = best.peak_width, [self._final(best)]
+        self._peak_width, tried, finals = best.peak_width, [best], [self._final(best)]
         spare = max(round(_LAST_ROUNDS * budget), 3) if self._is_averaged else 0
         while (left := budget - len(runner.names) - self._is_averaged) > 0:
             shifts = self._limited(finals[-1][1] or best.values) - self._limited(best.values)
             self._round(best, shifts, len(runner.names) + left - spare - 1)
             self._restore(shifts)
             found = min(filter(None, self._designs.values()), key=lambda design: self._merit(design, shifts))
-            if found is best:
+            if any(found is earlier for earlier in tried):  # the shifts of two may each favour the other
                 break
             best, spare = found, spare // 2
+            tried.append(best)
             finals.append(self._final(best))
             if not self._is_averaged:
                 break

@@ -85,9 +85,13 @@ def inputs_of(case: Case, keys: Sequence[str] | None = None) -> list[Input]:
     if keys is None:
         return [item for item in found.values() if not _is_idle(case, item) and item.path[:3] not in refused]
     for key in keys:
-        if reason := refused.get(path_of(case, key)[:3]):
+        if (path := path_of(case, key))[-1:] == ("width",) and isinstance(value_at(case, path), tuple):
+            raise CaseError(f"'{key}' is a list of points. Name one's width, as {key}.0.1; in a study, {key}.* is all.")
+        if reason := refused.get(path[:3]):
             raise CaseError(reason)
-        if path_of(case, key) not in found:
+        if not path and "inlet_orifice" in key and len(key.partition("inlet_orifice")[2].split(".")) > 2:
+            raise CaseError(f"'{key}' is not given. For derivatives by single orifices, list one for each channel.")
+        if path not in found:
             raise CaseError(
                 f"'{key}' has no derivative: it must be a number that the case gives, and one of those that "
                 f"docs/gradients.md lists. {suggest(key, [item.key for item in found.values()])}"
