@@ -52,7 +52,8 @@ class Leeway:
         network, delayed = start.state.network, violence * stiffness * when_full
         feeds = circuit.network.layout.enthalpy.start + circuit.channels.source
         mixed = sum_by(feeds, _MIXING * circuit.mpi.join(delayed[np.roll(chains.is_last, 1)]), len(network))
-        delay = delayed / np.maximum(usual, _SLOWEST * flow.elements.area)
+        lacking = np.maximum(at_equilibrium - held, 0)  # it adds its own transit, so that an element eases off
+        delay = (delayed + lacking) / np.maximum(usual, _SLOWEST * flow.elements.area)
         return cls(delay, _SPARE * usual, pressure, COMPRESSIBILITY * when_full + cushion, network, mixed)
 
     def mixing(self, network: Array) -> Array:
