@@ -71,12 +71,18 @@ class Gradients:
 
 
 class ChannelFlow:
-    """The closures at one state. `nodes` has a row for each node."""
+    """The closures at one state. `nodes` has a row for each node. Their momentum is that at the `felt` pressures."""
 
     def __init__(
-        self, elements: Elements, nodes: Array, ends: Ends, guess: Array, activity: Activity | None = None
+        self,
+        elements: Elements,
+        nodes: Array,
+        ends: Ends,
+        guess: Array,
+        activity: Activity | None = None,
+        felt: Callable[[Array], Array] | None = None,
     ) -> None:
-        self.elements, self.nodes, self.ends, self.activity = elements, nodes, ends, activity
+        self.elements, self.nodes, self.ends, self.activity, self._felt = elements, nodes, ends, activity, felt
         chains = elements.chains
         self.upstream, self.downstream = up, down = nodes[chains.upstream].T, nodes[chains.downstream].T
         # The enthalpy that a backward flow brings to each node.
@@ -107,6 +113,8 @@ class ChannelFlow:
         return Film(Mixture(self.elements, *inputs[1:5]), inputs[0], inlet_temperature)
 
     def _sections(self, inputs: Array) -> Sections:
+        if self._felt:
+            inputs = np.array([inputs[0], self._felt(inputs[1]), inputs[2]])
         if self.activity:
             return delayed_sections(self.elements, inputs, self.activity)
         return Sections(self.elements, *inputs)

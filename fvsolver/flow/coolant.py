@@ -1,5 +1,6 @@
 """The coolant's equations at one state: those inside the channels, and the network's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,7 +48,14 @@ def mouth_places(circuit: Circuit) -> tuple[Array, Array]:
 class CoolantBalance:
     """Arrays over channels are over those of all ranks, except in `channels`."""
 
-    def __init__(self, circuit: Circuit, supply: Supply, state: CoolantState, activity: Activity | None = None) -> None:
+    def __init__(
+        self,
+        circuit: Circuit,
+        supply: Supply,
+        state: CoolantState,
+        activity: Activity | None = None,
+        felt: Callable[[Array], Array] | None = None,
+    ) -> None:
         self.circuit, self.supply = circuit, supply
         chains, mine, nodes, branches = circuit.elements.chains, circuit.grid.mine, state.nodes, circuit.channels
         joined = circuit.mpi.join(np.hstack([nodes[chains.exit], nodes[mouth_places(circuit)].T]))
@@ -67,7 +75,7 @@ class CoolantBalance:
             self.back_pressures[mine],
             network.enthalpy[branches.target[mine]],
         )
-        self.channels = ChannelFlow(circuit.elements, nodes, ends, state.coefficient, activity)
+        self.channels = ChannelFlow(circuit.elements, nodes, ends, state.coefficient, activity, felt)
         self.state = CoolantState(nodes, state.network, self.channels.coefficient)
 
     @property

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, clip, smooth_min, smoothstep, sum_by
+from ..arrays import Array, clip, mix, smooth_min, smoothstep, sum_by
 from .channel_jacobian import ENERGY_BALANCE, MASS_BALANCE
 from .channels import DOWN, ENTHALPY, FLOW, PRESSURE, UP
 from .contents import COMPRESSIBILITY, ENERGY, MASS
@@ -35,6 +35,7 @@ class Leeway:
     spare: Array
     pressure: Array
     capacity: Array  # kg/Pa, with no time to evaporate or condense
+    at_nodes: Array  # their pressures and delays
     network: Array
     mixed: Array  # kg in each junction, at the place of its enthalpy
     since: float = 0.0  # until the end of a stage
@@ -54,7 +55,18 @@ class Leeway:
         mixed = sum_by(feeds, _MIXING * circuit.mpi.join(delayed[np.roll(chains.is_last, 1)]), len(network))
         lacking = np.maximum(at_equilibrium - held, 0)  # it adds its own transit, so that an element eases off
         delay = (delayed + lacking) / np.maximum(usual, _SLOWEST * flow.elements.area)
-        return cls(delay, _SPARE * usual, pressure, COMPRESSIBILITY * when_full + cushion, network, mixed)
+        at_nodes = np.array([flow.nodes[:, PRESSURE]] * 2)
+        at_nodes[1, chains.upstream], at_nodes[1, chains.downstream] = delay, delay
+        return cls(delay, _SPARE * usual, pressure, COMPRESSIBILITY * when_full + cushion, at_nodes, network, mixed)
+
+    @property
+    def is_delayed(self) -> bool:
+        return bool(self.delay.any())
+
+    def felt(self, pressure: Array) -> Array:
+        """At the nodes. If their flow flashed at once, it could choke within a channel."""
+        start, delay = self.at_nodes
+        return mix(start, pressure, self.since / (self.since + delay))
 
     def mixing(self, network: Array) -> Array:
         """The heat that the junctions take up, in W."""

@@ -68,8 +68,10 @@ class Balance:
     def __init__(self, system: System, conditions: Conditions, state: State) -> None:
         self.system, self.conditions = system, conditions
         self.coolant, film = None, (_NOTHING, _NOTHING)
+        leeway = conditions.stage.leeway if conditions.stage else None
         if system.circuit and conditions.supply and state.coolant:
-            self.coolant = CoolantBalance(system.circuit, conditions.supply, state.coolant, conditions.activity)
+            felt = leeway.felt if leeway and leeway.is_delayed else None
+            self.coolant = CoolantBalance(system.circuit, conditions.supply, state.coolant, conditions.activity, felt)
             film = self.coolant.channels.coefficient, self.coolant.channels.temperature
         self.state = State(state.temperature, self.coolant.state if self.coolant else None)
         self.solid = SolidBalance(system.conduction, conditions.sources, state.temperature, *film)
@@ -85,7 +87,7 @@ class Balance:
             if conditions.stage:
                 add_rates(nodes, self.coolant.channels, self.rate.coolant)
                 network = network - self.rate.network
-                if leeway := conditions.stage.leeway:
+                if leeway:
                     network -= leeway.mixing(self.coolant.state.network)
         self.residual = Vector(cells, nodes, network)
 

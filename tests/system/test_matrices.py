@@ -148,7 +148,9 @@ def test_a_stage_of_a_surge(held):
     stored, span = balance.stored, 1e-4
     base = replace(stored, coolant=stored.coolant * np.array([[1], [held], [held]]))
     leeway = Leeway.of(balance.coolant, stored.coolant[MASS], 0.5 * stored.coolant[MASS])
-    leeway = replace(leeway, delay=0 * leeway.delay + span, since=2 * span)
+    leeway = replace(
+        leeway, delay=0 * leeway.delay + span, at_nodes=leeway.at_nodes + np.array([[0], [span]]), since=2 * span
+    )
     surging = Balance(balance.system, replace(balance.conditions, stage=Stage(base, span, leeway)), balance.state)
     assert leeway.mixed.any() and np.all(surging.unfilled[MASS] * (1 - held) > 0)
     check_product(Jacobian(surging), differences(surging, change := random_vector(balance, 0)), change, balance)
