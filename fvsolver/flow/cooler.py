@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, clip, mix
 from ..case.loop import Cooler
 from ..properties.fluid import Fluid
 from .network import Branches, BranchState, Layout, Transport
@@ -13,7 +13,7 @@ from .supply import Supply
 _LEAST_APPROACH = 1e-3  # K by which the sink is kept under the boiling point; a warmer one is refused once solved
 _NO_GLIDE = 1e-9  # the least logarithm of a zone's two temperature differences, which keeps their mean finite
 _NO_FLOW = 1e-15  # kg/s
-_TRIED_SHARES = np.append(0, np.geomspace(1e-5, 1, 300))  # of the way from the sink to the boiling point
+_TRIED, _NARROWINGS = 12, 3  # enthalpies in each round of a search
 
 
 class Cooling:
@@ -57,10 +57,16 @@ class Cooling:
         in_liquid = specific_heat * np.log(fall / (leaving - self._coldest))
         return in_liquid + sum(taken for _, taken, _ in self._zones_with_vapour(entering))
 
-    def steady_enthalpy(self, gain: float, reach: float) -> float:
-        """Roughly, of liquid that comes back to where it was after gaining this much."""
-        tried = self._coldest + _TRIED_SHARES * (self._saturation.liquid_enthalpy - self._coldest)
-        return float(np.interp(0, tried - self.leaving(tried + gain, reach), tried))
+    def steady_enthalpy(self, gain: Array, reach: Array) -> Array:
+        """Of liquid that comes back to where it was after gaining this much; saturated, if none does."""
+        low, high = (end + 0 * gain for end in (self._coldest, self._saturation.liquid_enthalpy))
+        along = np.linspace(0, 1, _TRIED).reshape(-1, *[1] * gain.ndim)
+        for _ in range(_NARROWINGS):
+            tried = mix(low, high, along)
+            excess = tried - self.leaving(tried + gain, reach)
+            pair = np.clip((excess < 0).sum(axis=0), 1, _TRIED - 1) + np.array([-1, 0]).reshape(along[:2].shape)
+            (low, high), (below, above) = (np.take_along_axis(values, pair, axis=0) for values in (tried, excess))
+        return mix(low, high, np.where(above > 0, clip(below / (below - above), 0, 1), 1))
 
 
 class CoolerBranch(Branches):

@@ -88,4 +88,4 @@ class LoopBranches:
         if (cooler := self._loop.cooler) is None:
             return float(supply.inlet_enthalpy(inlet_pressure))
         cooling = Cooling(supply.fluid, supply.pressure, cooler.sink_temperature)
-        return cooling.steady_enthalpy(power / flow, cooler.conductance / flow)
+        return float(cooling.steady_enthalpy(*np.array([power, cooler.conductance]) / flow))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, mix
 from .coolant import CoolantBalance
+from .cooler import Cooling
 
 _FLOW_STEP = 0.01
 _AT_REST = 1e-6  # of the flow
@@ -52,6 +53,15 @@ def return_drop(coolant: CoolantBalance, flow: Array, load: Array) -> Array:
         (low, high), (below, above) = (np.take_along_axis(values, pair, axis=0) for values in (pressures, excess))
         pressures = mix(low, high, along)
     return 2 * (mix(low, high, np.clip(np.nan_to_num(below / (below - above)), 0, 1)) - end)
+
+
+def cooled_enthalpy(coolant: CoolantBalance, power: Array, flow: Array) -> Array:
+    """The enthalpy that a cooler would send on at these factors on the block's heat and its flow."""
+    if (branch := coolant.circuit.loop.cooler) is None:
+        return np.zeros(power.shape)
+    cooling = Cooling(coolant.supply.fluid, coolant.supply.pressure, branch.cooler.sink_temperature)
+    gain = max(float(coolant.outlet.enthalpy - coolant.inlet.enthalpy), 0)
+    return cooling.steady_enthalpy(gain * power / flow, branch.cooler.conductance / (flow * coolant.total_flow))
 
 
 def available_rise(coolant: CoolantBalance, flow: Array, load: Array) -> Array:

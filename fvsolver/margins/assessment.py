@@ -17,7 +17,7 @@ from .dryout import dryout_factor, overheating
 from .heating import Heating
 from .modes import Mode
 from .power_scan import PowerScan
-from .stability import LEAST_LOAD, Dynamics, Stability
+from .stability import DENSITY_WAVE, LEAST_LOAD, Dynamics, Stability
 
 KINDS = ("chf", "dryout", "stability")
 _NEAR_CHF = 2.0  # premature crises came at half the normal power or more
@@ -27,6 +27,7 @@ _HIGH_SUBCOOLING = 20.0  # K, half the least of Lee and Mudawar's
 # The Reynolds number times the inlet's subcooling over the latent heat. Fitted: their premature rows reach 810.
 _QUENCHING = 830.0
 _FAR = 3.0  # a margin that no likely error of its correlation uses up
+_CALM = -0.3  # in danger: more damping than a mesh adds
 _OVERHEATING = 3.0  # K: less is lost in the error of the boiling models
 _CONSEQUENCES = {
     "chf": "The critical heat flux is exceeded in {place} (margin {margin:.2f}). The real wall would be far hotter: "
@@ -143,7 +144,7 @@ class Margins:
             if worst and worst["margin"] < 1 and worst.get("overheating_K", np.inf) >= _OVERHEATING:
                 along = "" if kind == "stability" else f", {worst['distance_m'] * 1e3:.3g} mm from its inlet"
                 yield _CONSEQUENCES[kind].format(
-                    place=f"channel {worst['channel']}{along}", growth=_growth(self.mode), **worst
+                    place=f"channel {worst['channel']}{along}", growth=_growth(self.mode, worst), **worst
                 )
         if self._may_flow_back:
             yield (
@@ -152,7 +153,9 @@ class Margins:
             )
 
 
-def _growth(mode: Mode | None) -> str:
+def _growth(mode: Mode | None, worst: dict[str, Any]) -> str:
+    if mode and mode.danger < _CALM and worst.get("criterion") == DENSITY_WAVE:
+        return " At this power the waves die out again, but a rising power must pass those at which they grow."
     if mode is None or not mode.grows:
         return ""
     motion = f"swings at {mode.frequency:.3g} Hz" if mode.frequency else "drifts"

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..flow.demand import Demand
-from ..flow.loop_demand import LineDemand, pump_rise
+from ..flow.loop_demand import LineDemand, cooled_enthalpy, pump_rise
 from .interpolation import in_columns
 
 _EXPONENTS = (0.7, 2.0)  # the range of a drop's exponent on its flow
 PRESENT = 19  # among the factors on the power, which lie closest just above it and reach 16,000
 POWERS = np.append(np.geomspace(0.05, 1, PRESENT + 1), np.exp(0.3 * np.expm1(np.arange(1, 71) / 20)))[:, None]
+_LEAST_LEFT = 0.01  # of a load, by a colder inlet
 _NEWTON_STEPS = 4  # the equation is convex, and nearly straight
 
 
@@ -23,6 +24,7 @@ class Levels:
 
     drops: Array  # a column for each junction: of the channels that start there
     flow: Array  # through the block
+    warming: Array  # of the inlet by a cooler, and no factor: in J/kg
 
 
 class FlowShifts:
@@ -52,7 +54,8 @@ class FlowShifts:
             weights = (self.pumping @ self.starts_at)[:, None] / self.pumping.sum()
             whole = _root(lambda trial: self.excess(drops * trial**exponents @ weights, trial) > 0, whole.shape)
             drops = self._sharing(whole)[0]
-        return Levels(drops, whole)
+        cooled = cooled_enthalpy(self._demand.coolant, POWERS, whole)
+        return Levels(drops, whole, cooled - cooled[PRESENT])
 
     def _sharing(self, whole: Array) -> tuple[Array, Array]:
         """The drops at which the flows from each junction add up to the `whole`, and their exponents on it."""
@@ -76,28 +79,39 @@ class FlowShifts:
 
     @cached_property
     def _channel_loads(self) -> tuple[Array, Array]:
-        return _loads(self.flows(self.levels.drops))
+        load = self._demand.load + self._demand.upstream_load
+        return _loads(self.flows(self.levels.drops), self.levels.warming / load)
 
     def applied_to(self, frozen: Array, channel: Array | None = None) -> Array:
         """Turns factors on the power at the present flows into ones that allow for the flows' response.
 
         A channel's limits depend mostly on its heat over its flow, so a channel that loses flow meets them sooner.
+        A warmer inlet counts as the heat that would warm the outlet as much.
         """
         return _shifted(frozen, self._channel_loads, channel)
 
+    def parted(self, load: Array, power: Array) -> tuple[Array, Array]:
+        """Of a `load` that is met at this `power`: the part that is heat over flow, and the inlet's warming."""
+        warming = np.interp(np.log(power), np.log(POWERS[:, 0]), self.levels.warming[:, 0])
+        return np.maximum(
+            load - warming / (self._demand.load + self._demand.upstream_load), _LEAST_LEFT * load
+        ), warming
+
     def applied_to_whole(self, frozen: Array) -> Array:
         """The same for a limit of the block's whole flow."""
-        return _shifted(frozen, _loads(self.levels.flow))
+        load = self._demand.load @ self._demand.flows / self._demand.coolant.total_flow
+        return _shifted(frozen, _loads(self.levels.flow, self.levels.warming / load))
 
 
 def _shifted(frozen: Array, loads: tuple[Array, Array], channel: Array | None = None) -> Array:
     return frozen * np.exp(in_columns(np.log(np.maximum(frozen, 1e-9)), *loads, channel))
 
 
-def _loads(flows: Array) -> tuple[Array, Array]:
+def _loads(flows: Array, warming: Array) -> tuple[Array, Array]:
     """In logarithms: the factor on the heat over each flow, and that on the power over it."""
     # The present flows are 1 but for rounding, which would move an onset across this power.
-    load = np.maximum.accumulate(POWERS * flows[PRESENT] / flows)
+    load = POWERS * flows[PRESENT] / flows
+    load = np.maximum.accumulate(np.maximum(load + warming, _LEAST_LEFT * load))
     return np.log(load), np.log(POWERS / load)
 
 

@@ -50,17 +50,18 @@ class Survey:
         load = scan.power[BOILING_ROWS][sorted(_ROWS + _RINGING_ROWS * rings_on_its_line(demand))]
         self.power = scan.shifts.applied_to(load)
         self._knee = _KNEE * self.power[1]
-        flows, inlet, load = demand.flows * (self.power / load)[1:], coolant.entering, load[1:]
+        inlet, leaving, (load, warming) = coolant.entering, load[1:], scan.shifts.parted(load[1:], self.power[1:])
+        flows = demand.flows * self.power[1:] / load
         throttling = flow_slope(lambda flow: coolant.circuit.channels.inlet_loss(flows * flow, inlet), flows.ndim)
         swing = float(np.exp(np.log(coolant.circuit.mpi.join(transit_rates(coolant.channels))).mean()))
-        around = surroundings(demand, throttling / flows, load, swing) * flows
+        around = surroundings(demand, throttling / flows, leaving, swing) * flows
         self.can_swing = len(around) > 0
         self.states = np.array(
             np.broadcast_arrays(
                 flows / coolant.circuit.grid.table.inlet_area,
                 demand.load * load,
-                inlet.enthalpy + (load - 1) * demand.upstream_load,
-                inlet.temperature,
+                inlet.enthalpy + (load - 1) * demand.upstream_load + warming,
+                inlet.temperature + warming / coolant.exit_saturation.liquid.specific_heat,
                 coolant.back_pressures,
                 *WallStorage.of(balance),
                 *around.reshape(-1, *flows.shape),  # times the flow, which makes those of unlike channels alike

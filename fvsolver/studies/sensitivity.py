@@ -28,8 +28,8 @@ from .gradients.trial import Output
 
 SMOOTHING = 1e-4  # of a peak or a least margin: small beside the 2 % to which a derivative is wanted
 _ROUGH = (
-    f"A density wave is near its onset, so only the {EXACT_INPUTS} largest effects are exact. The others follow the "
-    "survey of the channels, without its correction by the whole system. Name an input for its exact derivative."
+    f"Only the {EXACT_INPUTS} largest effects are exact near the onset of a density wave, or in a closed loop. "
+    "The others may be off by tens of percent. Name an input for its exact derivative."
 )
 
 

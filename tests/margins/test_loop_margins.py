@@ -85,10 +85,40 @@ def test_a_cooler_feeds_no_wave_for_its_liquid_takes_seconds_to_arrive():
     found = summary(closed(145))
     opened = {"loop.cooler": None, "coolant.inlet_temperature": found["coolant"]["inlet_temperature_K"]}
     assert found["least_damped_mode"]["growth_rate_1_s"] < 0
-    assert found["margins"] == approx(summary(closed(145).replace(opened))["margins"], rel=0.02)
+    assert found["least_damped_mode"] == approx(summary(closed(145).replace(opened))["least_damped_mode"], rel=0.02)
+
+
+def test_dryout_in_a_closed_loop_comes_where_it_was_foretold():
+    foretold = 100 * summary(closed(100, conductance=14))["margins"]["dryout"]
+    assert 1 < summary(closed(foretold, conductance=14))["margins"]["dryout"] < 1.04
 
 
 def test_the_first_line_names_a_condenser_that_gives_out_first():
     """At its conductance times the 15 K from the sink to the boiling point."""
     assert first_limit(summary(closed(100, conductance=8))).startswith("a condenser that is too small at 120 W")
     assert "condenser" not in first_limit(summary(closed(100, conductance=80)))
+
+
+def test_the_margins_foresee_that_a_cooler_sends_on_warmer_liquid():
+    """At 25 W the inlet is at 48 degC. The wave starts with the boiling, near 54 W, when it is at 69."""
+    case = fvsolver.Case(
+        block={"size": [0.02, 3e-3]},
+        mesh={"cell_size": [1e-3, 5e-4, 1e-3]},
+        layers=[{"name": name, "material": "copper", "thickness": 1e-3} for name in ("base", "fins")],
+        channels=[{"layer": "fins", "count": 3, "width": 5e-4, "inlet_orifice": {"area_ratio": 0.1}}],
+        heaters=[{"name": "die", "face": "bottom", "power": 25}],
+        coolant={"fluid": "water", "pump_curve": [["0 g/s", 12e3], ["0.6 g/s", 0]], "outlet_pressure": 1.05e5},
+        loop={
+            "cooler": {"conductance": 1, "sink_temperature": "30 degC"},
+            "supply_line": {"length": 0.5, "diameter": 2e-3, "loss_coefficient": 4, "rise": -0.2},
+            "return_line": {"length": 0.5, "diameter": 3e-3, "loss_coefficient": 2, "rise": 0.2},
+        },
+        models={"uncertainty": False},
+    )
+    foretold = 25 * fvsolver.solve(case).summary["margins"]["stability"]
+    below, near = (fvsolver.solve(case.replace({"heaters.die.power": k * foretold})).summary for k in (0.9, 0.98))
+    assert below["least_damped_mode"]["growth_rate_1_s"] < 0 < near["least_damped_mode"]["growth_rate_1_s"]
+    assert below["power_W"] * below["margins"]["stability"] == approx(foretold, rel=0.02)
+    slope = fvsolver.sensitivity(case, "margins.stability", inputs=["loop.cooler.conductance"])["gradient"]
+    larger = fvsolver.solve(case.replace({"loop.cooler.conductance": 1.002})).summary["margins"]["stability"]
+    assert slope["loop.cooler.conductance"] == approx((larger - foretold / 25) / 0.002, rel=0.03)

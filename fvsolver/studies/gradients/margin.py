@@ -39,13 +39,14 @@ class Margin(Output):
         terms = ratios ** (1 / smoothing)
         self._weights = (terms > _UNWEIGHTED) * terms * ratios / circuit.mpi.sum(terms.sum()) ** (1 + smoothing)
         self._error: float | None = None
+        self.is_rough = circuit.loop.cooler is not None  # how its outlet would warm is held
         self._is_scanned = kind == "stability"  # by a criterion that reads the scan's own rows
         if kind == "stability" and (dynamics := solved.margins.dynamics):
             counts = circuit.mpi.join(circuit.elements.chains.reduce(np.add, self._weights)) > 0
             criteria = set(Stability(self._scan, dynamics).criterion[counts])
             self._error = dynamics.survey_error if DENSITY_WAVE in criteria else None
             self._is_scanned = criteria != {DENSITY_WAVE}
-            self.is_rough = bool(self._error)
+            self.is_rough |= bool(self._error)
             self.has_adjoint = not criteria & {
                 LOOP_EXCURSION,
                 PRESSURE_DROP_OSCILLATION,
