@@ -35,7 +35,7 @@ _IN_A_SURGE = 0.16
 _STEPS_A_SWING, _LEAST_SWING = 4, 0.05
 # A run ends once this many steps have failed since one converged that was longer than this share of the passage.
 _MOST_STUMBLES, _CRAWL = 40, 1e-4
-_SUPERSONIC = 0.3  # of the lowest junction's pressure
+_SUPERSONIC = 0.7  # of an element's pressure a step before, and of every junction's
 _TOO_VIOLENT = (
     "The time step fell to nothing without converging. The flow changes more violently than the model can follow: "
     "add inlet orifices, or ramp the load in place of a step."
@@ -239,9 +239,11 @@ class Stepper:
 
     def _is_spurious(self, reached: Balance) -> bool:
         """The second stage may extrapolate an element past empty; and flashing has a second, supersonic root."""
-        if not (reached.filling and (coolant := reached.coolant)):
+        stage, coolant = reached.conditions.stage, reached.coolant
+        if not (coolant and stage and (leeway := stage.leeway)):
             return False
-        is_supersonic = coolant.channels.downstream[PRESSURE] < _SUPERSONIC * coolant.network.pressure.min()
+        least = _SUPERSONIC * np.minimum(leeway.pressure, coolant.network.pressure.min())
+        is_supersonic = (coolant.channels.downstream[PRESSURE] < least) & (leeway.delay > 0)
         return self.system.mpi.any((reached.held.coolant[MASS] <= 0) | is_supersonic)
 
     def _check(self, reached: Balance, time: float) -> None:
