@@ -274,12 +274,15 @@ def averaged(_: argparse.Namespace, folder: Path) -> Iterator[str]:
 
 
 def limit_cycle(_: argparse.Namespace, folder: Path) -> Iterator[str]:
-    duration = 1.8  # s: about a hundred periods
-    timing = timed_run(fvsolver.load(cases.CASES / "density-waves.toml", {"transient.duration": duration}), folder)
-    hundred = 100 * timing.seconds * timing.summary["limit_cycle"]["period_s"] / duration
-    steady = timed_run(cases.steady(fvsolver.load(cases.CASES / "density-waves.toml")), folder, repeats=3)
-    yield _ours(timing)
-    yield f"{hundred:.0f} s for a hundred periods, or {hundred / steady.seconds:.0f} steady runs: {steady}"
+    """At two steps, for one that divides the period lets the states repeat, which is far quicker than is usual."""
+    duration = 1.87  # s: about a hundred periods
+    case = fvsolver.load(cases.CASES / "density-waves.toml", {"transient.duration": duration})
+    steady = timed_run(cases.steady(case), folder, repeats=3)
+    for step in ("1 ms", "1.3 ms"):
+        timing = timed_run(case.replace({"transient.time_step": step}), folder)
+        hundred = 100 * timing.seconds * timing.summary["limit_cycle"]["period_s"] / duration
+        yield f"in steps of {step}: {_ours(timing)}"
+        yield f"    {hundred:.0f} s for a hundred periods, or {hundred / steady.seconds:.0f} steady runs: {steady}"
 
 
 def tetrahedra(_: argparse.Namespace, folder: Path) -> Iterator[str]:

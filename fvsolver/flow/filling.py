@@ -24,7 +24,7 @@ _STIFFEST = 4000.0
 _SLOWEST = 100.0  # kg/m^2/s: a stopped pump does not make the delay endless
 _VIOLENCE = (0.1, 1.0)  # in usual flows that a channel's elements gain and lose: where the delay sets in
 _MIXING = 2.5  # a junction's delay, over that of its channels' first elements
-_FEW_DROPS = 3.0  # an element with under a share of its liquid, one over this, has less to gain by being squeezed
+_FEW_DROPS = 3.0  # times its mass: the most that a nearly dry element gains as its pressure rises by a factor e
 
 
 @dataclass(frozen=True)
