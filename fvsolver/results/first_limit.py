@@ -6,6 +6,7 @@ from typing import Any
 from ..margins.stability import EXCURSION, FAN, LOOP_EXCURSION, PRESSURE_DROP_OSCILLATION
 
 _NAMES = {"chf": "critical heat flux", "dryout": "the start of dryout", "stability": "unstable flow"}
+_SMALL_COOLER = "a condenser that is too small"
 FALLING_DROP = (EXCURSION, LOOP_EXCURSION, FAN)  # beyond either, a channel may starve
 _NEAR_MISS = 1.3  # the correlations of these limits err by up to this factor on the rigs
 _NARROW = 2.0  # a stability margin
@@ -22,12 +23,15 @@ def first_limit(summary: dict[str, Any]) -> str | None:
         return None
     if (cooler := _cooler_margin(summary)) < min(found["margin"] for found in margins.values()):
         when = _when(summary, {"margin": cooler})
-        return f"a condenser that is too small {when}; give it more conductance or a colder sink, or raise the pressure"
+        return f"{_SMALL_COOLER} {when}; give it more conductance or a colder sink, or raise the pressure"
     kind, *later = sorted(margins, key=lambda kind: margins[kind]["margin"])
     line = f"{_NAMES[kind]} {_when(summary, margins[kind])}"
     # A falling coefficient is no failure yet, nor is a near miss, so the next limit matters too.
     if later and (kind == "dryout" or _is_missed(margins[kind])):
-        line += f", then {_NAMES[later[0]]} {_when(summary, margins[later[0]])}"
+        name, found = _NAMES[later[0]], margins[later[0]]
+        if cooler < found["margin"]:
+            name, found = _SMALL_COOLER, {"margin": cooler}
+        line += f", then {name} {_when(summary, found)}"
     return f"{line}; {_remedy(summary, kind, worst.get(kind))}"
 
 

@@ -27,6 +27,9 @@ from .gradients.outputs import output_of
 from .gradients.trial import Output
 
 SMOOTHING = 1e-4  # of a peak or a least margin: small beside the 2 % to which a derivative is wanted
+_NO_PUMP = (
+    "coolant.pump_curve is left out, for it is no one number. To weigh another pump, run the case with its curve."
+)
 _ROUGH = (
     f"Only the {EXACT_INPUTS} largest effects are exact near the onset of a density wave, or in a closed loop. "
     "The others may be off by tens of percent. Name an input for its exact derivative."
@@ -69,7 +72,7 @@ def sensitivity(
         for item in chosen
         if item.key not in gradient
     ]
-    left_out += [_ROUGH] * is_rough
+    left_out += [_ROUGH] * is_rough + [_NO_PUMP] * bool(not inputs and case.coolant and case.coolant.pump_curve)
     found = {
         "of": of,
         "value": value,

@@ -96,6 +96,9 @@ def test_dryout_in_a_closed_loop_comes_where_it_was_foretold():
 def test_the_first_line_names_a_condenser_that_gives_out_first():
     """At its conductance times the 15 K from the sink to the boiling point."""
     assert first_limit(summary(closed(100, conductance=8))).startswith("a condenser that is too small at 120 W")
+    found = summary(closed(100, conductance=14))
+    found["worst_channels"]["chf"]["margin"] = found["worst_channels"]["stability"]["margin"] = 3
+    assert ", then a condenser that is too small at 210 W" in first_limit(found)
     assert "condenser" not in first_limit(summary(closed(100, conductance=80)))
 
 
