@@ -42,6 +42,20 @@ def handed_over(first: Array, second: Callable[[], Array], value: Array, start: 
     return mix(first, second(), smoothstep(value, start, end)) if np.count_nonzero(value > start) else first
 
 
+def narrowed(excess_at: Callable[[Array], Array], tried: Array, rounds: int) -> tuple[Array, Array]:
+    """The two neighbours between which a rising excess passes zero, and the excess at each; at an end, if it does not.
+
+    Each round tries as many values as the first has `tried` along its first axis, between the last round's two.
+    """
+    along = np.linspace(0, 1, len(tried)).reshape(-1, *[1] * (tried.ndim - 1))
+    for _ in range(rounds):
+        excess = excess_at(tried)
+        pair = np.clip((excess < 0).sum(axis=0), 1, len(along) - 1) + np.array([-1, 0]).reshape(along[:2].shape)
+        ends = np.take_along_axis(tried, pair, axis=0)
+        tried = mix(ends[0], ends[1], along)
+    return ends, np.take_along_axis(excess, pair, axis=0)
+
+
 def cut_like(row: Array, *like: Array) -> list[Array]:
     """Views of it, end to end, with the shapes of these."""
     ends = accumulate(part.size for part in like)

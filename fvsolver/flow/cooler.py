@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Array, clip, mix
+from ..arrays import Array, clip, mix, narrowed
 from ..case.loop import Cooler
 from ..properties.fluid import Fluid
 from .network import Branches, BranchState, Layout, Transport
@@ -60,12 +60,8 @@ class Cooling:
     def steady_enthalpy(self, gain: Array, reach: Array) -> Array:
         """Of liquid that comes back to where it was after gaining this much; saturated, if none does."""
         low, high = (end + 0 * gain for end in (self._coldest, self._saturation.liquid_enthalpy))
-        along = np.linspace(0, 1, _TRIED).reshape(-1, *[1] * gain.ndim)
-        for _ in range(_NARROWINGS):
-            tried = mix(low, high, along)
-            excess = tried - self.leaving(tried + gain, reach)
-            pair = np.clip((excess < 0).sum(axis=0), 1, _TRIED - 1) + np.array([-1, 0]).reshape(along[:2].shape)
-            (low, high), (below, above) = (np.take_along_axis(values, pair, axis=0) for values in (tried, excess))
+        tried = mix(low, high, np.linspace(0, 1, _TRIED).reshape(-1, *[1] * gain.ndim))
+        (low, high), (below, above) = narrowed(lambda at: at - self.leaving(at + gain, reach), tried, _NARROWINGS)
         return mix(low, high, np.where(above > 0, clip(below / (below - above), 0, 1), 1))
 
 

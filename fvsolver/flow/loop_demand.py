@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, mix
+from ..arrays import Array, mix, narrowed
 from .coolant import CoolantBalance
 from .cooler import Cooling
 
@@ -13,7 +13,7 @@ _FLOW_STEP = 0.01
 _AT_REST = 1e-6  # of the flow
 _DRIEST = 1.25  # the quality at which a return line's contents are held
 _PRESSURES = np.geomspace(0.5, 8, 9)  # over the accumulator's, among which a return line's mean one is sought
-_NARROWINGS = 3
+_NARROWINGS = 4
 
 
 def flow_slope(pressure: Callable[[Array], Array], axes: int = 0) -> Array:
@@ -45,13 +45,10 @@ def return_drop(coolant: CoolantBalance, flow: Array, load: Array) -> Array:
     saturation = fluid.saturation(end)
     driest = np.maximum(saturation.liquid_enthalpy + _DRIEST * saturation.latent_heat, leaving)
     enthalpy = np.minimum(mix(coolant.inlet.enthalpy, leaving, load), driest)
-    along = np.linspace(0, 1, len(_PRESSURES)).reshape(-1, *[1] * flow.ndim)
-    pressures = np.clip(end * _PRESSURES, *fluid.pressure_range).reshape(along.shape) + 0 * flow
-    for _ in range(_NARROWINGS + 1):
-        excess = 2 * (pressures - end) - line.drop(fluid, flow + 0 * along, enthalpy + 0 * along, pressures)
-        pair = np.clip((excess < 0).sum(axis=0), 1, len(along) - 1) + np.array([-1, 0]).reshape(-1, *along.shape[1:])
-        (low, high), (below, above) = (np.take_along_axis(values, pair, axis=0) for values in (pressures, excess))
-        pressures = mix(low, high, along)
+    pressures = np.clip(end * _PRESSURES, *fluid.pressure_range).reshape(-1, *[1] * flow.ndim) + 0 * flow
+    (low, high), (below, above) = narrowed(
+        lambda at: 2 * (at - end) - line.drop(fluid, flow + 0 * at, enthalpy + 0 * at, at), pressures, _NARROWINGS
+    )
     return 2 * (mix(low, high, np.clip(np.nan_to_num(below / (below - above)), 0, 1)) - end)
 
 

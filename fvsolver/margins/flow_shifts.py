@@ -34,7 +34,7 @@ class FlowShifts:
     """
 
     def __init__(self, demand: Demand, power: Array, drop: Array, slope: Array, levels: Levels | None = None) -> None:
-        self._demand = demand
+        self._demand, self._load = demand, demand.load + demand.upstream_load
         sources, self.junction = np.unique(demand.coolant.circuit.passes.source, return_inverse=True)
         self.starts_at = self.junction[:, None] == np.arange(len(sources))
         drop, slope = in_columns(POWERS, power, drop), in_columns(POWERS, power, slope)
@@ -79,8 +79,7 @@ class FlowShifts:
 
     @cached_property
     def _channel_loads(self) -> tuple[Array, Array]:
-        load = self._demand.load + self._demand.upstream_load
-        return _loads(self.flows(self.levels.drops), self.levels.warming / load)
+        return _loads(self.flows(self.levels.drops), self.levels.warming / self._load)
 
     def applied_to(self, frozen: Array, channel: Array | None = None) -> Array:
         """Turns factors on the power at the present flows into ones that allow for the flows' response.
@@ -93,9 +92,7 @@ class FlowShifts:
     def parted(self, load: Array, power: Array) -> tuple[Array, Array]:
         """Of a `load` that is met at this `power`: the part that is heat over flow, and the inlet's warming."""
         warming = np.interp(np.log(power), np.log(POWERS[:, 0]), self.levels.warming[:, 0])
-        return np.maximum(
-            load - warming / (self._demand.load + self._demand.upstream_load), _LEAST_LEFT * load
-        ), warming
+        return _warmed(load, -warming / self._load), warming
 
     def applied_to_whole(self, frozen: Array) -> Array:
         """The same for a limit of the block's whole flow."""
@@ -111,8 +108,12 @@ def _loads(flows: Array, warming: Array) -> tuple[Array, Array]:
     """In logarithms: the factor on the heat over each flow, and that on the power over it."""
     # The present flows are 1 but for rounding, which would move an onset across this power.
     load = POWERS * flows[PRESENT] / flows
-    load = np.maximum.accumulate(np.maximum(load + warming, _LEAST_LEFT * load))
+    load = np.maximum.accumulate(_warmed(load, warming))
     return np.log(load), np.log(POWERS / load)
+
+
+def _warmed(load: Array, warming: Array) -> Array:
+    return np.maximum(load + warming, _LEAST_LEFT * load)
 
 
 def _root(is_above: Callable[[Array], Array], shape: tuple[int, ...]) -> Array:

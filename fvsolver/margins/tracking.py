@@ -98,4 +98,4 @@ def _place(coolant: CoolantBalance) -> Array:
     heat = np.abs(coolant.channel_heat) + 1e-9
     level = heat.max() ** (_IN_LIQUID if coolant.end_qualities.max() < 0 else 1.0)
     sizes = coolant.flow_sizes, coolant.back_pressures, level * (heat / heat.max() + _LITTLE_HEAT)
-    return np.append(np.append(np.log(sizes), coolant.end_qualities), np.log(coolant.supply.factor))
+    return np.concatenate([np.log(sizes), coolant.end_qualities, np.log(coolant.supply.factor)], axis=None)

@@ -11,7 +11,7 @@ from ...flow.coolant import CoolantBalance
 from ...margins.critical_heat_flux import CriticalHeatFlux
 from ...margins.dryout import dryout_factor
 from ...margins.heating import Heating
-from ...margins.stability import DENSITY_WAVE, EXCURSION, LOOP_EXCURSION, PRESSURE_DROP_OSCILLATION, Stability
+from ...margins.stability import DENSITY_WAVE, EXCURSION, LOOP_EXCURSION, PRESSURE_DROP_OSCILLATION
 from ...system.equations import Balance
 from ...system.matrices import Jacobian
 from ...system.state import Vector
@@ -30,8 +30,9 @@ class Margin(Output):
     """The elements' margins m as one, (sum of m^-p)^(-1/p) with p = 1 / `smoothing`, made linear at the solution."""
 
     def __init__(self, kind: str, solved: Trial, smoothing: float) -> None:
-        assert solved.balance.coolant and solved.margins.scan
-        self.kind, self._balance, self._scan = kind, solved.balance, solved.margins.scan
+        stability = solved.margins.stability
+        assert solved.balance.coolant and stability
+        self.kind, self._balance, self._scan = kind, solved.balance, stability.scan
         self._coolant, self._heat = solved.balance.coolant, solved.balance.solid.walls.heat
         self._circuit = circuit = self._coolant.circuit
         margins = np.nan_to_num(np.maximum(solved.margins.in_elements[kind], np.finfo(float).tiny), nan=np.inf)
@@ -43,7 +44,7 @@ class Margin(Output):
         self._is_scanned = kind == "stability"  # by a criterion that reads the scan's own rows
         if kind == "stability" and (dynamics := solved.margins.dynamics):
             counts = circuit.mpi.join(circuit.elements.chains.reduce(np.add, self._weights)) > 0
-            criteria = set(Stability(self._scan, dynamics).criterion[counts])
+            criteria = set(stability.criterion[counts])
             self._error = dynamics.survey_error if DENSITY_WAVE in criteria else None
             self._is_scanned = criteria != {DENSITY_WAVE}
             self.is_rough |= bool(self._error)
